@@ -1,0 +1,148 @@
+package io
+
+import (
+	"bytes"
+	stdio "io"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+// ReadText reads a small text file, such as a model, as UTF-8 with LF line
+// ends and no byte-order mark.
+func ReadText(src Source, maxBytes int64) ([]byte, error) {
+	in, err := openInput(src)
+	if err != nil {
+		return nil, err
+	}
+	defer in.close()
+	text, err := in.text(src.Encoding)
+	if err != nil {
+		return nil, err
+	}
+	data, err := readAtMost(text, in.name, maxBytes, "check the order of the arguments")
+	if err != nil {
+		return nil, err
+	}
+	if bytes.IndexByte(data, 0) >= 0 {
+		return nil, &Error{File: in.name, Cause: "is not a text file", Hint: "check the order of the arguments"}
+	}
+	return []byte(repairUTF8(string(data))), nil
+}
+
+// text returns the input with LF line ends. Unmarked 8-bit text passes as it
+// is, so that only the few cells kept as text pay for repairUTF8.
+func (in *input) text(encodingName string) (stdio.Reader, error) {
+	named, err := namedEncoding(encodingName)
+	if err != nil {
+		return nil, err
+	}
+	head, err := in.head()
+	if err != nil {
+		return nil, err
+	}
+	chosen, markLength := markedEncoding(head)
+	if chosen == nil && markLength == 0 {
+		chosen = named
+	}
+	if _, err := in.Discard(markLength); err != nil {
+		return nil, err
+	}
+	if chosen == nil {
+		return &lineEndReader{reader: in}, nil
+	}
+	return &lineEndReader{reader: chosen.NewDecoder().Reader(in)}, nil
+}
+
+func namedEncoding(name string) (encoding.Encoding, error) {
+	if name == "" {
+		return nil, nil
+	}
+	for _, spelling := range []string{name, strings.ReplaceAll(name, "-", ""), strings.ReplaceAll(name, "_", "-")} {
+		if found, err := htmlindex.Get(spelling); err == nil {
+			return found, nil
+		}
+	}
+	return nil, &Error{Cause: "unknown encoding " + quote(name),
+		Hint: "--encoding takes names such as utf-8, utf-16, windows-1250, macintosh, shift_jis or gbk"}
+}
+
+// markedEncoding recognises a byte-order mark, or UTF-16 by its zero bytes. UTF-8 is nil.
+func markedEncoding(head []byte) (marked encoding.Encoding, markLength int) {
+	little := unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	big := unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	switch start := string(head[:min(len(head), 4)]); {
+	case strings.HasPrefix(start, "\xef\xbb\xbf"):
+		return nil, 3
+	case start == "\xff\xfe\x00\x00":
+		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM), 4
+	case start == "\x00\x00\xfe\xff":
+		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM), 4
+	case strings.HasPrefix(start, "\xff\xfe"):
+		return little, 2
+	case strings.HasPrefix(start, "\xfe\xff"):
+		return big, 2
+	}
+	var zeros [2]int
+	for i, b := range head {
+		if b == 0 {
+			zeros[i%2]++
+		}
+	}
+	switch {
+	case zeros[1] > len(head)/4 && zeros[0] <= len(head)/64:
+		return little, 0
+	case zeros[0] > len(head)/4 && zeros[1] <= len(head)/64:
+		return big, 0
+	}
+	return nil, 0
+}
+
+// repairUTF8 reads each byte that is not part of valid UTF-8 as Windows-1252.
+func repairUTF8(s string) string {
+	if utf8.ValidString(s) {
+		return s
+	}
+	var repaired strings.Builder
+	for len(s) > 0 {
+		r, size := utf8.DecodeRuneInString(s)
+		if r == utf8.RuneError && size == 1 {
+			r = charmap.Windows1252.DecodeByte(s[0])
+		}
+		repaired.WriteRune(r)
+		s = s[size:]
+	}
+	return repaired.String()
+}
+
+// lineEndReader turns CRLF and CR into LF.
+type lineEndReader struct {
+	reader  stdio.Reader
+	afterCR bool
+}
+
+func (l *lineEndReader) Read(p []byte) (int, error) {
+	n, err := l.reader.Read(p)
+	if !l.afterCR && bytes.IndexByte(p[:n], '\r') < 0 {
+		return n, err
+	}
+	kept := 0
+	for rest := p[:n]; len(rest) > 0; {
+		if l.afterCR && rest[0] == '\n' {
+			rest = rest[1:]
+		}
+		var line []byte
+		line, rest, l.afterCR = bytes.Cut(rest, []byte{'\r'})
+		kept += copy(p[kept:], line)
+		if l.afterCR {
+			p[kept] = '\n'
+			kept++
+		}
+	}
+	return kept, err
+}

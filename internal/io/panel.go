@@ -1,0 +1,192 @@
+package io
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+)
+
+// PanelRequest names the columns of a panel.
+type PanelRequest struct {
+	ID, Period string
+	// An absent id column means one series. An absent period column means
+	// that rows are periods 0, 1, … within each series.
+	IDOptional, PeriodOptional bool
+	// Periods lists the periods' labels, or is nil. They match by value, so 8
+	// is 8.0. Rows with other labels are left out with a warning.
+	Periods  []string
+	Wide     bool     // one row holds a person
+	Numbers  []string // required columns of numbers
+	Optional []string // columns of numbers that may be absent
+	Labels   []string // required columns of text, which may have another role too
+}
+
+func (r PanelRequest) names() []string {
+	return slices.Concat([]string{r.ID, r.Period}, r.Numbers, r.Optional, r.Labels)
+}
+
+// Panel is a table with at most one row for each person and period.
+type Panel struct {
+	File string
+	// IDs are in natural order, so that the order of rows never changes a
+	// result. They are nil for one series without an id column.
+	IDs []string
+	// Periods are the request's, or else the data's labels in numeric, date or natural order.
+	Periods []string
+	// PeriodValues are the labels as numbers or as days since 1970, or nil.
+	PeriodValues   []float64
+	Person, Period []int32              // by row
+	Numbers        map[string][]float64 // by row; NaN is missing
+	Labels         map[string]Labels
+	Warnings       []string
+
+	lines       lineIndex
+	rowsPerLine int       // above 1 in a wide file
+	calendar    *calendar // if the periods are dates
+}
+
+// Line returns the line of the file that a row came from, or its row number in
+// a format without lines.
+func (p *Panel) Line(row int) int { return p.lines.line(row / max(1, p.rowsPerLine)) }
+
+// ReadPanel reads a panel in any format.
+func ReadPanel(src Source, req PanelRequest) (*Panel, error) {
+	in, err := openInput(src)
+	if err != nil {
+		return nil, err
+	}
+	defer in.close()
+	isWanted, read := oneOf(req.names()), readLong
+	if req.Wide {
+		isWanted, read = newWideNames(req).isWanted, readWide
+	}
+	t, err := openTable(in, src, isWanted)
+	if err != nil {
+		return nil, err
+	}
+	p, err := read(t, req)
+	if err != nil {
+		return nil, err
+	}
+	p.markMissingLabels(src.NA)
+	p.warnOfMissingCodes(slices.Concat(req.Numbers, req.Optional))
+	return p, nil
+}
+
+func newPanel(f *frame) *Panel {
+	return &Panel{File: f.file, Numbers: map[string][]float64{}, Labels: map[string]Labels{},
+		Warnings: f.warnings, lines: f.lines}
+}
+
+func (p *Panel) warn(format string, args ...any) {
+	p.Warnings = append(p.Warnings, p.File+": "+fmt.Sprintf(format, args...))
+}
+
+// longColumns are the places of a request's columns in a frame; -1 is absent.
+type longColumns struct {
+	chosen          selection
+	id, period      int
+	numbers, labels map[string]int
+}
+
+func findLongColumns(h header, req PanelRequest) (c longColumns, err error) {
+	c = longColumns{numbers: map[string]int{}, labels: map[string]int{}}
+	rivals := req.names()
+	if c.id, err = findKey(h, req.ID, "id", req.IDOptional, rivals, &c.chosen); err != nil {
+		return c, err
+	}
+	if c.period, err = findKey(h, req.Period, "period", req.PeriodOptional, rivals, &c.chosen); err != nil {
+		return c, hintAtWide(err, h, req)
+	}
+	if c.id >= 0 && c.id == c.period {
+		return c, &Error{File: h.file, Column: req.ID, Cause: "cannot be both the id and the period",
+			Hint: "name two columns with --id and --period"}
+	}
+	for i, name := range slices.Concat(req.Numbers, req.Optional) {
+		column, err := h.find(name, rivals)
+		switch {
+		case err != nil:
+			return c, err
+		case column >= 0:
+			c.numbers[name] = include(&c.chosen.numbers, column)
+		case i < len(req.Numbers):
+			return c, hintAtWide(h.absent(name), h, req)
+		}
+	}
+	for _, name := range req.Labels {
+		column, err := h.require(name, rivals)
+		if err != nil {
+			return c, err
+		}
+		c.labels[name] = include(&c.chosen.labels, column)
+	}
+	return c, nil
+}
+
+// findKey adds the id or the period column to a selection, and returns its slot or -1.
+func findKey(h header, name, role string, optional bool, rivals []string, chosen *selection) (int, error) {
+	column, err := h.find(name, rivals)
+	switch {
+	case err != nil:
+		return -1, err
+	case column >= 0:
+		return include(&chosen.labels, column), nil
+	case optional:
+		return -1, nil
+	}
+	problem := h.absent(name)
+	problem.Hint = fmt.Sprintf("name the %s column with --%[1]s or data.%[1]s; %s", role, problem.Hint)
+	return -1, problem
+}
+
+// hintAtWide replaces the hint if the columns look like those of a wide file.
+func hintAtWide(err error, h header, req PanelRequest) error {
+	var problem *Error
+	if len(req.Numbers) == 0 || !errors.As(err, &problem) {
+		return err
+	}
+	if period, _ := h.find(req.Period, nil); period < 0 {
+		if plan, planErr := planWide(h, req); planErr == nil && len(plan.periods.Values) > 1 {
+			problem.Hint = "the file seems to hold one row for each person: add --wide"
+		}
+	}
+	return err
+}
+
+func readLong(t table, req PanelRequest) (*Panel, error) {
+	columns, err := findLongColumns(t.header(), req)
+	if err != nil {
+		return nil, err
+	}
+	f, err := readFrame(t, columns.chosen)
+	if err != nil {
+		return nil, err
+	}
+	if columns.id < 0 && columns.period < 0 {
+		if err := f.fillGaps(); err != nil {
+			return nil, err
+		}
+	}
+	p := newPanel(f)
+	for name, slot := range columns.numbers {
+		p.Numbers[name] = f.numbers[slot]
+	}
+	for name, slot := range columns.labels {
+		p.Labels[name] = f.labels[slot].clone()
+	}
+	if columns.id < 0 {
+		p.Person = make([]int32, f.rows)
+	} else if err := p.setPeople(f.labels[columns.id], req.ID); err != nil {
+		return nil, err
+	}
+	if columns.period < 0 {
+		err = p.numberPeriods(req.Periods)
+	} else {
+		err = p.setPeriods(f.labels[columns.period], req.Period, req.Periods)
+	}
+	if err != nil {
+		return nil, err
+	}
+	p.dropRowsWithoutPeriod()
+	return p, p.checkDuplicates()
+}

@@ -1,0 +1,154 @@
+package io
+
+import (
+	"fmt"
+	stdio "io"
+	"math"
+	"strconv"
+
+	"github.com/gocarina/gocsv"
+)
+
+// ParameterRow is one row of a table of parameters.
+type ParameterRow struct {
+	Category     string
+	Period       int
+	Name1, Name2 string
+	Value        float64 // NaN if the cell is empty
+	Line         int
+}
+
+// ReadParameters reads the columns category, period (or aug_period), name1,
+// name2 and value from a table in any format, or from JSON: a list of rows, or
+// an object that has one under "parameters". The source's NA does not apply.
+func ReadParameters(src Source) ([]ParameterRow, error) {
+	src.NA = nil
+	in, err := openInput(src)
+	if err != nil {
+		return nil, err
+	}
+	defer in.close()
+	head, err := in.head()
+	if err != nil {
+		return nil, err
+	}
+	read := readParameterTable
+	if isJSON(head) {
+		read = readParameterJSON
+	}
+	records, err := read(in, src)
+	if err != nil {
+		return nil, err
+	}
+	return records.decode(in.name)
+}
+
+// parameterRecords are rows of cells in the order of parameterColumns, and then their line.
+type parameterRecords [][]string
+
+func parameterColumns() []string { return []string{"category", "period", "name1", "name2", "value"} }
+
+func readParameterTable(in *input, src Source) (parameterRecords, error) {
+	t, err := openTable(in, src, oneOf(append(parameterColumns(), "aug_period")))
+	if err != nil {
+		return nil, err
+	}
+	columns, err := findParameterColumns(t.header())
+	if err != nil {
+		return nil, err
+	}
+	var records parameterRecords
+	err = t.scan(selection{labels: columns[:4], numbers: columns[4:]}, func(b *batch) error {
+		if len(records)+len(b.lines) > maxParameterRows {
+			return tooManyParameters(in.name)
+		}
+		for row, line := range b.lines {
+			var record []string
+			for _, cells := range b.labels {
+				record = append(record, string(cells[row]))
+			}
+			records = append(records, append(record, numberText(b.numbers[0][row]), strconv.Itoa(line)))
+		}
+		return nil
+	})
+	// Parameters have no warnings, so a guess is not good enough.
+	if text, ok := t.(*textTable); ok && err == nil && text.guess != nil {
+		return nil, text.guess
+	}
+	return records, err
+}
+
+func tooManyParameters(file string) *Error {
+	return &Error{File: file, Cause: fmt.Sprintf("has more than the limit of %d parameters", maxParameterRows),
+		Hint: "check that it is the table of parameters"}
+}
+
+func findParameterColumns(h header) ([]int, error) {
+	var columns []int
+	for _, name := range parameterColumns() {
+		column, err := h.find(name, nil)
+		if err == nil && column < 0 && name == "period" {
+			column, err = h.find("aug_period", nil)
+		}
+		if err != nil {
+			return nil, err
+		}
+		if column < 0 {
+			problem := h.absent(name)
+			problem.Hint = "parameters need the columns category, period, name1, name2 and value; " + problem.Hint
+			return nil, problem
+		}
+		columns = append(columns, column)
+	}
+	return columns, nil
+}
+
+// textCell keeps gocsv from reading an empty cell as 0, or 1,234 as 1.234.
+type textCell struct{ text string }
+
+// UnmarshalCSV implements gocsv.TypeUnmarshaller.
+func (c *textCell) UnmarshalCSV(cell string) error {
+	c.text = cleanText(cell)
+	return nil
+}
+
+// Read implements gocsv.CSVReader.
+func (r *parameterRecords) Read() ([]string, error) {
+	if len(*r) == 0 {
+		return nil, stdio.EOF
+	}
+	record := (*r)[0]
+	*r = (*r)[1:]
+	return record, nil
+}
+
+// ReadAll implements gocsv.CSVReader.
+func (r *parameterRecords) ReadAll() ([][]string, error) { return *r, nil }
+
+func (r parameterRecords) decode(file string) ([]ParameterRow, error) {
+	if len(r) == 0 {
+		return nil, noRows(file)
+	}
+	var cells []struct {
+		Category textCell `csv:"category"`
+		Period   textCell `csv:"period"`
+		Name1    textCell `csv:"name1"`
+		Name2    textCell `csv:"name2"`
+		Value    float64  `csv:"value"` // written by numberText, never empty
+		Line     int      `csv:"line"`
+	}
+	withHeader := append(parameterRecords{append(parameterColumns(), "line")}, r...)
+	if err := gocsv.UnmarshalCSV(&withHeader, &cells); err != nil {
+		return nil, fmt.Errorf("decode %s: %w", file, err)
+	}
+	rows := make([]ParameterRow, len(cells))
+	for i, c := range cells {
+		period, ok := periodNumber(c.Period.text)
+		if !ok || period != math.Trunc(period) || period < 0 || period > math.MaxInt32 {
+			return nil, &Error{File: file, Line: c.Line, Column: "period", Cause: quote(c.Period.text) + " is not a whole number from 0",
+				Hint: "parameters count periods from 0, whatever the data's labels are"}
+		}
+		rows[i] = ParameterRow{c.Category.text, int(period), c.Name1.text, c.Name2.text, c.Value, c.Line}
+	}
+	return rows, nil
+}

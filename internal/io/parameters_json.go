@@ -1,0 +1,124 @@
+package io
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+const parameterJSONHint = `give a list of objects with category, period, name1, name2 and value, or an object with that list under "parameters"`
+
+// isJSON looks past byte-order marks and the zero bytes of UTF-16.
+func isJSON(head []byte) bool {
+	text := strings.Map(func(r rune) rune {
+		if r <= ' ' || r > '~' {
+			return -1
+		}
+		return r
+	}, string(head))
+	for _, start := range [...]string{`{"`, "[{", "[]", "{}"} {
+		if strings.HasPrefix(text, start) {
+			return true
+		}
+	}
+	return false
+}
+
+// jsonRows walks a JSON text and knows its line.
+type jsonRows struct {
+	*json.Decoder
+	file         string
+	data         []byte
+	line, offset int
+}
+
+func readParameterJSON(in *input, src Source) (parameterRecords, error) {
+	text, err := in.text(src.Encoding)
+	if err != nil {
+		return nil, err
+	}
+	data, err := readAtMost(text, in.name, maxParameterBytes, "check that it is the table of parameters")
+	if err != nil {
+		return nil, err
+	}
+	data = []byte(repairUTF8(string(data)))
+	rows := &jsonRows{Decoder: json.NewDecoder(bytes.NewReader(data)), file: in.name, data: data, line: 1}
+	var syntax *json.SyntaxError
+	if errors.As(json.Unmarshal(data, new(json.RawMessage)), &syntax) {
+		return nil, &Error{File: in.name, Line: rows.lineAt(int(syntax.Offset)), Cause: "invalid JSON: " + syntax.Error(),
+			Hint: "check that the file is complete"}
+	}
+	if !rows.enterList() {
+		return nil, &Error{File: in.name, Cause: "holds no list of parameters", Hint: parameterJSONHint}
+	}
+	var records parameterRecords
+	for rows.More() {
+		if len(records) == maxParameterRows {
+			return nil, tooManyParameters(in.name)
+		}
+		record, err := rows.record()
+		if err != nil {
+			return nil, err
+		}
+		records = append(records, record)
+	}
+	return records, nil
+}
+
+// lineAt takes offsets in rising order.
+func (j *jsonRows) lineAt(offset int) int {
+	j.line += bytes.Count(j.data[j.offset:offset], []byte{'\n'})
+	j.offset = offset
+	return j.line
+}
+
+// enterList moves to the first row.
+func (j *jsonRows) enterList() bool {
+	token, err := j.Token()
+	if err == nil && token == json.Delim('{') {
+		for j.More() {
+			if key, err := j.Token(); err == nil && key == "parameters" {
+				token, err = j.Token()
+				return err == nil && token == json.Delim('[')
+			}
+			if j.Decode(new(json.RawMessage)) != nil {
+				return false
+			}
+		}
+	}
+	return err == nil && token == json.Delim('[')
+}
+
+func (j *jsonRows) record() ([]string, error) {
+	rest := bytes.TrimLeft(j.data[j.InputOffset():], ", \t\n")
+	line := j.lineAt(len(j.data) - len(rest))
+	var object map[string]json.RawMessage
+	if j.Decode(&object) != nil {
+		return nil, &Error{File: j.file, Line: line, Cause: "a row is not an object", Hint: parameterJSONHint}
+	}
+	h := header{file: j.file, line: line, names: slices.Sorted(maps.Keys(object))}
+	columns, err := findParameterColumns(h)
+	var problem *Error
+	if errors.As(err, &problem) {
+		return nil, h.place(problem, line, -1)
+	}
+	var record []string
+	for _, column := range columns {
+		raw := object[h.names[column]]
+		var text string
+		if json.Unmarshal(raw, &text) != nil {
+			text = string(raw)
+		}
+		record = append(record, text)
+	}
+	value, _, problem := (&numberParser{notation: likelyPoint}).parse([]byte(record[4]))
+	if problem != nil {
+		problem.Hint = "write the value as a JSON number"
+		return nil, h.place(problem, line, columns[4])
+	}
+	return append(record[:4], numberText(value), strconv.Itoa(line)), nil
+}

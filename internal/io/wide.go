@@ -1,0 +1,226 @@
+package io
+
+import (
+	"fmt"
+	"math"
+	"slices"
+)
+
+// wideColumn is a column of one variable in one period.
+type wideColumn struct {
+	column int
+	label  string
+	style  labelStyle
+	slot   int // in the frame
+	code   int // of the label in the plan
+}
+
+// widePlan says where each variable's values are.
+type widePlan struct {
+	chosen    selection
+	variables []*wideVariable
+	periods   Labels // one row for each column with a label
+}
+
+type wideVariable struct {
+	name     string
+	isText   bool
+	constant int // the column without a label, or -1; later its slot
+	columns  []wideColumn
+}
+
+func planWide(h header, req PanelRequest) (*widePlan, error) {
+	plan := &widePlan{}
+	numbers := slices.Concat(req.Numbers, req.Optional)
+	for i, name := range slices.Concat(numbers, req.Labels) {
+		isText := i >= len(numbers)
+		if slices.ContainsFunc(plan.variables, func(v *wideVariable) bool { return v.name == name && v.isText == isText }) {
+			continue
+		}
+		constant, err := h.find(name, req.names())
+		if err != nil {
+			return nil, err
+		}
+		plan.variables = append(plan.variables, &wideVariable{name: name, isText: isText, constant: constant})
+	}
+	if err := newWideNames(req).assign(h, plan.variables); err != nil {
+		return nil, err
+	}
+	for _, v := range plan.variables {
+		list := &plan.chosen.numbers
+		if v.isText {
+			list = &plan.chosen.labels
+		}
+		if v.constant >= 0 {
+			v.constant = include(list, v.constant)
+		} else if v.columns == nil && v.name != req.Period && (v.isText || slices.Contains(req.Numbers, v.name)) {
+			problem := h.absent(v.name)
+			problem.Cause += fmt.Sprintf(", with or without a period as in %s", quote(v.name+"_0"))
+			return nil, problem
+		}
+		for i := range v.columns {
+			c := &v.columns[i]
+			c.slot, c.code = include(list, c.column), len(plan.periods.Codes)
+			plan.periods.Codes = append(plan.periods.Codes, int32(include(&plan.periods.Values, c.label)))
+		}
+	}
+	if plan.periods.Values == nil {
+		return nil, &Error{File: h.file, Line: h.line, Cause: "no column name ends in a period, as read0, read_0 and read.0 do",
+			Hint: "drop --wide if each row is one person in one period"}
+	}
+	return plan, nil
+}
+
+func readWide(t table, req PanelRequest) (*Panel, error) {
+	h := t.header()
+	plan, err := planWide(h, req)
+	if err != nil {
+		return nil, err
+	}
+	id, err := findKey(h, req.ID, "id", req.IDOptional, req.names(), &plan.chosen)
+	if err != nil {
+		return nil, err
+	}
+	f, err := readFrame(t, plan.chosen)
+	if err != nil {
+		return nil, err
+	}
+	p := newPanel(f)
+	p.lines = nil // the periods stand in the header, not on a row's line
+	if err := p.setPeriods(plan.periods, "", req.Periods); err != nil {
+		return nil, err
+	}
+	periodOf, periods := p.Period, len(p.Periods)
+	if cells := f.rows * periods * len(plan.variables); cells > 1<<24 && cells/50 > f.rows*len(h.names) {
+		return nil, &Error{File: h.file, Hint: "check the column names, or save the panel with one row for each person and period",
+			Cause: fmt.Sprintf("%d columns fill too little of %d variables in %d periods", len(h.names), len(plan.variables), periods)}
+	}
+	p.lines = f.lines
+	if err := p.setWidePeople(f, id, req.ID); err != nil {
+		return nil, err
+	}
+	p.rowsPerLine = periods
+	p.Person = interleave(slices.Repeat([][]int32{p.Person}, periods), f.rows, -1)
+	p.Period = make([]int32, len(p.Person))
+	for row := range p.Period {
+		p.Period[row] = int32(row % periods)
+	}
+	for _, v := range plan.variables {
+		slots, err := v.slotsByPeriod(h, periodOf, p.Periods)
+		if err != nil {
+			return nil, err
+		}
+		switch {
+		case v.constant < 0 && v.columns == nil:
+			if v.name == req.Period {
+				err = p.addPeriodColumn(v)
+			}
+		case v.isText:
+			p.Labels[v.name] = lengthenLabels(f, slots)
+		default:
+			p.Numbers[v.name] = lengthenNumbers(f, slots)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return p, nil
+}
+
+// setWidePeople numbers the rows from 1 if there is no id column.
+func (p *Panel) setWidePeople(f *frame, slot int, column string) error {
+	if slot < 0 {
+		p.IDs, p.Person = countingLabels(1, f.rows), make([]int32, f.rows)
+		for row := range p.Person {
+			p.Person[row] = int32(row)
+		}
+		return nil
+	}
+	if err := p.setPeople(f.labels[slot].clone(), column); err != nil {
+		return err
+	}
+	seen := make([]bool, len(p.IDs))
+	for row, person := range p.Person {
+		if seen[person] {
+			return &Error{File: p.File, Line: p.Line(row), Hint: "with --wide, one row holds a person",
+				Cause: fmt.Sprintf("duplicate row: id %s is also on line %d", quote(p.IDs[person]), p.Line(slices.Index(p.Person, person)))}
+		}
+		seen[person] = true
+	}
+	return nil
+}
+
+// slotsByPeriod returns the variable's place in the frame for each period, or -1.
+func (v *wideVariable) slotsByPeriod(h header, periodOf []int32, periods []string) ([]int, error) {
+	slots := slices.Repeat([]int{v.constant}, len(periods))
+	columns := make([]string, len(periods))
+	for _, c := range v.columns {
+		period := periodOf[c.code]
+		if period < 0 {
+			continue
+		}
+		if columns[period] != "" {
+			return nil, &Error{File: h.file, Line: h.line, Hint: wideNamesHint,
+				Cause: fmt.Sprintf("columns %s and %s are both %s in period %s",
+					quote(columns[period]), quote(h.names[c.column]), quote(v.name), periods[period])}
+		}
+		slots[period], columns[period] = c.slot, h.names[c.column]
+	}
+	return slots, nil
+}
+
+// addPeriodColumn serves a model that reads the period itself, as a long file would.
+func (p *Panel) addPeriodColumn(v *wideVariable) error {
+	if v.isText {
+		p.Labels[v.name] = Labels{p.Period, p.Periods}.clone()
+		return nil
+	}
+	if p.PeriodValues == nil || p.calendar != nil {
+		return &Error{File: p.File, Column: v.name, Cause: "the periods are not numbers: " + shortList(p.Periods),
+			Hint: "end the column names in numbers"}
+	}
+	p.Numbers[v.name] = slices.Repeat(p.PeriodValues, len(p.IDs))
+	return nil
+}
+
+func lengthenNumbers(f *frame, slots []int) []float64 {
+	columns := make([][]float64, len(slots))
+	for period, slot := range slots {
+		if slot >= 0 {
+			columns[period] = f.numbers[slot]
+		}
+	}
+	return interleave(columns, f.rows, math.NaN())
+}
+
+func lengthenLabels(f *frame, slots []int) Labels {
+	var long Labels
+	columns := make([][]int32, len(slots))
+	for period, slot := range slots {
+		if slot < 0 {
+			continue
+		}
+		for _, code := range f.labels[slot].Codes {
+			columns[period] = append(columns[period], code+int32(len(long.Values)))
+		}
+		long.Values = append(long.Values, f.labels[slot].Values...)
+	}
+	long.Codes = interleave(columns, f.rows, -1)
+	long.sortNaturally()
+	return long
+}
+
+// interleave takes a value from each column in turn. A nil column is missing throughout.
+func interleave[T any](columns [][]T, rows int, missing T) []T {
+	long := make([]T, 0, rows*len(columns))
+	for row := range rows {
+		for _, column := range columns {
+			if column == nil {
+				long = append(long, missing)
+			} else {
+				long = append(long, column[row])
+			}
+		}
+	}
+	return long
+}

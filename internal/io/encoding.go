@@ -146,3 +146,17 @@ func (l *lineEndReader) Read(p []byte) (int, error) {
 	}
 	return kept, err
 }
+
+// legacyDecoder returns a function that decodes text that is not UTF-8 with the
+// named encoding. Without a name it leaves the text to repairUTF8.
+func legacyDecoder(name string) (func([]byte) []byte, error) {
+	named, err := namedEncoding(name)
+	return func(text []byte) []byte {
+		if named != nil && !utf8.Valid(text) {
+			if decoded, err := named.NewDecoder().Bytes(text); err == nil {
+				return decoded
+			}
+		}
+		return text
+	}, err
+}

@@ -3,6 +3,8 @@ package io
 import (
 	"bytes"
 	"slices"
+
+	"github.com/kfest/kfest/internal/io/stata"
 )
 
 // A table is an open file of any format whose header has been found.
@@ -53,6 +55,15 @@ func (b *batch) reset(chosen selection, rows int) {
 	b.resize(rows)
 }
 
+// resetNumbered is reset for a format that knows its total, and whose rows count from 1.
+func (b *batch) resetNumbered(chosen selection, first int64, rows int, total int64) {
+	b.reset(chosen, rows)
+	b.share = float64(first+int64(rows)) / float64(total)
+	for row := range b.lines {
+		b.lines[row] = int(first) + row + 1
+	}
+}
+
 func (b *batch) resize(rows int) {
 	b.lines = resized(b.lines, rows)
 	for i := range b.numbers {
@@ -93,6 +104,14 @@ func openTable(in *input, src Source, isWanted func(name string) bool) (table, e
 	head, err := in.head()
 	if err != nil {
 		return nil, err
+	}
+	switch {
+	case stata.Is(head):
+		return openStata(in, src, numbers)
+	case isParquet(head):
+		return openParquet(in, numbers)
+	case bytes.HasPrefix(head, []byte("PK\x03\x04")):
+		return openWorkbook(in, src.Sheet, numbers, isWanted)
 	}
 	if kind := unsupportedKind(head); kind != "" {
 		return nil, &Error{File: in.name, Cause: "is " + kind + ", which kfest does not read", Hint: formatsHint}

@@ -1,0 +1,161 @@
+package io
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/binary"
+	"errors"
+	stdio "io"
+	"strings"
+
+	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/encoding/thrift"
+	"github.com/parquet-go/parquet-go/format"
+)
+
+// parquetTable is a Parquet file. Its columns are the leaves of the schema.
+type parquetTable struct {
+	file    *parquet.File
+	source  *stdio.SectionReader
+	leaves  []parquet.LeafColumn
+	names   header
+	numbers *numberParser
+}
+
+// isParquet tells the magic number from a text whose first column is named PAR1.
+func isParquet(head []byte) bool {
+	return len(head) > 4 && bytes.HasPrefix(head, []byte("PAR1")) && bytes.ContainsAny(head, "\x00\x15")
+}
+
+func openParquet(in *input, numbers *numberParser) (table, error) {
+	source, err := in.randomAccess()
+	if err != nil {
+		return nil, err
+	}
+	t := &parquetTable{source: source, names: header{file: in.name}, numbers: numbers}
+	return t, callLibrary(in.name, "Parquet", t.open)
+}
+
+func (t *parquetTable) open() (err error) {
+	// The library allocates the footer before it compares its length with the file's.
+	var tail [8]byte
+	size := t.source.Size()
+	if _, err := t.source.ReadAt(tail[:], size-8); err != nil {
+		return err
+	}
+	if string(tail[4:]) != "PAR1" || int64(binary.LittleEndian.Uint32(tail[:])) > min(size, maxLoadedBytes) {
+		return errors.New("its footer is missing")
+	}
+	if t.file, err = parquet.OpenFile(t.source, size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true)); err != nil {
+		return err
+	}
+	for _, path := range t.file.Schema().Columns() {
+		leaf, _ := t.file.Schema().Lookup(path...)
+		t.leaves = append(t.leaves, leaf)
+		name := strings.Join(path, ".")
+		if leaf.MaxRepetitionLevel > 0 {
+			name = path[0]
+		}
+		t.names.names = append(t.names.names, cleanText(name))
+	}
+	return nil
+}
+
+func (t *parquetTable) header() header     { return t.names }
+func (t *parquetTable) warnings() []string { return nil }
+
+func (t *parquetTable) scan(chosen selection, visit func(*batch) error) error {
+	var columns []*parquetColumn
+	err := callLibrary(t.names.file, "Parquet", func() error {
+		for slot, index := range chosen.numbers {
+			columns = append(columns, &parquetColumn{table: t, index: index, slot: slot})
+		}
+		for slot, index := range chosen.labels {
+			columns = append(columns, &parquetColumn{table: t, index: index, slot: slot, isLabel: true})
+		}
+		return t.check(columns)
+	})
+	if err != nil {
+		return err
+	}
+	var b batch
+	var done int64
+	for _, group := range t.file.RowGroups() {
+		for left := group.NumRows(); left > 0; {
+			rows := min(left, int64(batchRows(chosen)))
+			b.resetNumbered(chosen, done, int(rows), t.file.NumRows())
+			err := callLibrary(t.names.file, "Parquet", func() error {
+				for _, c := range columns {
+					if err := c.read(group, left == group.NumRows(), left == rows, &b); err != nil {
+						return err
+					}
+				}
+				return nil
+			})
+			if err == nil {
+				err = visit(&b)
+			}
+			if err != nil {
+				return err
+			}
+			left, done = left-rows, done+rows
+		}
+	}
+	return nil
+}
+
+// check makes sure that the chosen columns are flat and unpack to a bearable size.
+func (t *parquetTable) check(columns []*parquetColumn) error {
+	var rows, unpacked int64
+	tooLarge := expansionError(t.names.file, "if that is intended, save it as CSV")
+	for _, group := range t.file.Metadata().RowGroups {
+		if rows += group.NumRows; group.NumRows < 0 || group.NumRows > maxRows ||
+			expandsTooFar(t.source.Size(), rows*int64(max(1, len(columns)))) {
+			return tooLarge
+		}
+		for _, c := range columns {
+			if t.leaves[c.index].MaxRepetitionLevel > 0 {
+				return t.names.place(&Error{Cause: "holds lists", Hint: "give each value a column or a row of its own"}, 0, c.index)
+			}
+			size, err := t.unpackedSize(&group.Columns[c.index].MetaData, group.NumRows)
+			if err != nil {
+				return err
+			}
+			if unpacked += size; expandsTooFar(t.source.Size(), unpacked) {
+				return tooLarge
+			}
+		}
+	}
+	if rows != t.file.NumRows() {
+		return errors.New("its counts of rows disagree")
+	}
+	return nil
+}
+
+// unpackedSize adds up what the pages of a column chunk claim, since the library allocates as they say.
+func (t *parquetTable) unpackedSize(chunk *format.ColumnMetaData, rows int64) (size int64, err error) {
+	start := chunk.DataPageOffset
+	if chunk.DictionaryPageOffset > 0 {
+		start = chunk.DictionaryPageOffset
+	}
+	pages := bufio.NewReader(stdio.NewSectionReader(t.source, start, chunk.TotalCompressedSize))
+	decoder := thrift.NewDecoder(new(thrift.CompactProtocol).NewReader(pages))
+	for {
+		if _, err := pages.Peek(1); err == stdio.EOF {
+			return size, nil
+		}
+		var page format.PageHeader
+		if err := decoder.Decode(&page); err != nil {
+			return 0, err
+		}
+		values := max(page.DataPageHeader.V.NumValues, page.DataPageHeaderV2.V.NumValues)
+		if int64(values) > rows || page.UncompressedPageSize < 0 || page.UncompressedPageSize > maxLoadedBytes ||
+			page.DictionaryPageHeader.V.NumValues > page.UncompressedPageSize {
+			return 0, errors.New("a page claims an impossible size")
+		}
+		if _, err := pages.Discard(int(page.CompressedPageSize)); err != nil {
+			return 0, err
+		}
+		size += int64(page.UncompressedPageSize)
+	}
+}

@@ -113,6 +113,9 @@ func (j *jsonRows) record() ([]string, error) {
 		if json.Unmarshal(raw, &text) != nil {
 			text = string(raw)
 		}
+		if needsFormulaGuard(text) {
+			text = "'" + text // JSON has no guards, but decoding takes one off
+		}
 		record = append(record, text)
 	}
 	value, _, problem := (&numberParser{notation: likelyPoint}).parse([]byte(record[4]))

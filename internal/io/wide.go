@@ -25,7 +25,8 @@ type widePlan struct {
 type wideVariable struct {
 	name     string
 	isText   bool
-	constant int // the column without a label, or -1; later its slot
+	constant int // the column without a label, or -1
+	slot     int // of that column in the frame, or -1
 	columns  []wideColumn
 }
 
@@ -41,7 +42,7 @@ func planWide(h header, req PanelRequest) (*widePlan, error) {
 		if err != nil {
 			return nil, err
 		}
-		plan.variables = append(plan.variables, &wideVariable{name: name, isText: isText, constant: constant})
+		plan.variables = append(plan.variables, &wideVariable{name: name, isText: isText, constant: constant, slot: -1})
 	}
 	if err := newWideNames(req).assign(h, plan.variables); err != nil {
 		return nil, err
@@ -52,7 +53,7 @@ func planWide(h header, req PanelRequest) (*widePlan, error) {
 			list = &plan.chosen.labels
 		}
 		if v.constant >= 0 {
-			v.constant = include(list, v.constant)
+			v.slot = include(list, v.constant)
 		} else if v.columns == nil && v.name != req.Period && (v.isText || slices.Contains(req.Numbers, v.name)) {
 			problem := h.absent(v.name)
 			problem.Cause += fmt.Sprintf(", with or without a period as in %s", quote(v.name+"_0"))
@@ -100,6 +101,7 @@ func readWide(t table, req PanelRequest) (*Panel, error) {
 		return nil, err
 	}
 	p.rowsPerLine = periods
+	p.warnOfDoubleMeanings(h, newWideNames(req), plan)
 	p.Person = interleave(slices.Repeat([][]int32{p.Person}, periods), f.rows, -1)
 	p.Period = make([]int32, len(p.Person))
 	for row := range p.Period {
@@ -152,7 +154,7 @@ func (p *Panel) setWidePeople(f *frame, slot int, column string) error {
 
 // slotsByPeriod returns the variable's place in the frame for each period, or -1.
 func (v *wideVariable) slotsByPeriod(h header, periodOf []int32, periods []string) ([]int, error) {
-	slots := slices.Repeat([]int{v.constant}, len(periods))
+	slots := slices.Repeat([]int{v.slot}, len(periods))
 	columns := make([]string, len(periods))
 	for _, c := range v.columns {
 		period := periodOf[c.code]

@@ -118,3 +118,20 @@ func (v *wideVariable) keepStyle(h header, best labelStyle) {
 		return c.style == wordLabel && best > wordLabel || exact[c.label] && !isExact(c)
 	})
 }
+
+// warnOfDoubleMeanings points out a column such as x2 that is read as a variable
+// of its own, although it would fill a period that x lacks.
+func (p *Panel) warnOfDoubleMeanings(h header, w wideNames, plan *widePlan) {
+	for _, v := range plan.variables {
+		if v.constant < 0 {
+			continue
+		}
+		name := h.names[v.constant]
+		for _, other := range plan.variables {
+			label, style := w.label(FoldName(name), FoldName(other.name))
+			if other.columns != nil && style == other.columns[0].style {
+				p.warn("column %s is read as one value for all periods, not as %s in period %s", quote(name), quote(other.name), label)
+			}
+		}
+	}
+}

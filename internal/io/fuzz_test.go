@@ -1,0 +1,92 @@
+package io
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"testing"
+)
+
+// checkOutcome accepts a consistent panel or a refusal, and nothing else.
+func checkOutcome(t *testing.T, text string, req PanelRequest) {
+	p, err := ReadPanel(piped(text), req)
+	if err != nil {
+		checkIsRefusal(t, err)
+		return
+	}
+	for row, person := range p.Person {
+		if person < 0 || int(person) >= max(1, len(p.IDs)) || p.Period[row] < 0 || int(p.Period[row]) >= len(p.Periods) || p.Line(row) < 1 {
+			t.Fatalf("row %d has person %d, period %d and line %d", row, person, p.Period[row], p.Line(row))
+		}
+		for name, values := range p.Numbers {
+			if len(values) != len(p.Person) || math.IsInf(values[row], 0) {
+				t.Fatalf("column %s is %v", name, values)
+			}
+		}
+	}
+	if next := p.NextPeriods(len(p.Periods)-1, 2); len(next) != 2 {
+		t.Fatalf("the periods continue with %q", next)
+	}
+}
+
+func checkIsRefusal(t *testing.T, err error) {
+	var problem *Error
+	if err != nil && !errors.As(err, &problem) {
+		t.Fatalf("%v is not an *Error", err)
+	}
+}
+
+func FuzzText(f *testing.F) {
+	for _, text := range savedForms(f) {
+		f.Add(text)
+	}
+	f.Add("id,y0,y_1,z\n1,2,3,a\n")
+	f.Add("period,y\n2020-01-31,1\n2020-02-29,2\n")
+	f.Add("period,y\n2020q1,1\n2020q2,2\n")
+	f.Add("category,period,name1,name2,value\na,0,b,-,1\n")
+	f.Add(`{"parameters": [{"category": "a", "period": 0, "name1": "b", "name2": "-", "value": 1}]}`)
+	f.Fuzz(func(t *testing.T, text string) {
+		req := series("y")
+		checkOutcome(t, text, req)
+		req.Periods, req.Labels = []string{"0", "8"}, []string{"y"}
+		checkOutcome(t, text, req)
+		req.Periods, req.Wide = nil, true
+		checkOutcome(t, text, req)
+		_, err := ReadParameters(piped(text))
+		checkIsRefusal(t, err)
+	})
+}
+
+// FuzzFastPath checks that the general parser agrees wherever the fast one takes a row.
+func FuzzFastPath(f *testing.F) {
+	f.Add("1;-0.25;\"a\";1e3", uint8(likelyPoint))
+	f.Add("NA;1,5;b;-99", uint8(decimalComma))
+	f.Add(".;12;;", uint8(undecided))
+	f.Fuzz(func(t *testing.T, record string, style uint8) {
+		chosen := selection{numbers: []int{0, 1, 3}, labels: []int{0, 2}}
+		numbers := &numberParser{notation: notation(style % 4), missingCodes: []float64{-99}}
+		p := newRowParser(header{names: []string{"a", "b", "c", "d"}}, ';', numbers, chosen)
+		var fast batch
+		general := chunk{data: []byte(record + "\n")}
+		fast.reset(chosen, 1)
+		general.batch.reset(chosen, 1)
+		next, ok := p.parsePlainRow(&fast, 0, general.data, 0)
+		if !ok {
+			return
+		}
+		generalNext, filled := p.parseAnyRow(&general, 0, 1, 0)
+		wantEqual(t, fmt.Sprint(next, ok, fast), fmt.Sprint(generalNext, filled, general.batch))
+	})
+}
+
+func FuzzStata(f *testing.F) {
+	for _, name := range []string{"pandas114_big_endian", "pandas117", "pandas118", "pandas119"} {
+		f.Add(contents(f, "testdata/"+name+".dta"))
+	}
+	f.Fuzz(func(t *testing.T, file string) { checkOutcome(t, file, fixtureRequest()) })
+}
+
+func FuzzParquet(f *testing.F) {
+	f.Add(parquetFixture(f))
+	f.Fuzz(func(t *testing.T, file string) { checkOutcome(t, file, fixtureRequest()) })
+}

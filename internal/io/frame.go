@@ -79,7 +79,8 @@ func expectedRows(rows int, share float64) int {
 	case share >= 1:
 		return rows + rows/8
 	case share > 0:
-		return int(float64(rows) * min(1.08/share, 128))
+		// Spare capacity is never touched, so it costs less than a second copy.
+		return int(float64(rows) * min(1.25/share, 256))
 	case rows < 1<<19:
 		return 2 * rows
 	}

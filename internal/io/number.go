@@ -99,8 +99,7 @@ func (p *numberParser) parse(cell []byte) (x float64, guessed bool, problem *Err
 	hasComma := strings.Contains(text, ",")
 	switch {
 	case !pointFits && !commaFits:
-		return 0, false, &Error{Cause: quote(original) + " is not a number",
-			Hint: "correct the cell, or declare it missing with --na=" + quote(original)}
+		return 0, false, notANumber(original)
 	case twoReadings && (p.notation == undecided || p.notation == likelyPoint && hasComma):
 		return 0, false, &Error{Hint: decimalHint, Cause: quote(original) + " could be " +
 			numberText(withPoint) + " or " + numberText(withComma)}
@@ -119,6 +118,16 @@ func (p *numberParser) parse(cell []byte) (x float64, guessed bool, problem *Err
 	}
 	x, problem = p.stored(x)
 	return x, twoReadings && !p.stated && hasComma == (p.notation == decimalPoint), problem
+}
+
+const plainNumberHint = "write it as a plain number, such as -1234.5"
+
+func notANumber(text string) *Error {
+	hint := plainNumberHint
+	if !strings.ContainsAny(text, "123456789") {
+		hint = "correct the cell, or declare it missing with --na=" + quote(text)
+	}
+	return &Error{Cause: quote(text) + " is not a number", Hint: hint}
 }
 
 func isMissingMark(text string) bool {

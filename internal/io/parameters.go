@@ -1,10 +1,12 @@
 package io
 
 import (
+	"errors"
 	"fmt"
 	stdio "io"
 	"math"
 	"strconv"
+	"strings"
 
 	"github.com/gocarina/gocsv"
 )
@@ -71,6 +73,10 @@ func readParameterTable(in *input, src Source) (parameterRecords, error) {
 		}
 		return nil
 	})
+	var problem *Error
+	if errors.As(err, &problem) && strings.Contains(problem.Hint, "--na") {
+		problem.Hint = plainNumberHint // --na is for data
+	}
 	// Parameters have no warnings, so a guess is not good enough.
 	if text, ok := t.(*textTable); ok && err == nil && text.guess != nil {
 		return nil, text.guess

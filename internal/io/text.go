@@ -23,7 +23,7 @@ func openText(in *input, src Source, numbers *numberParser, isWanted func(string
 	}
 	t := &textTable{chunker: chunker{reader: text, file: in.name, line: 1},
 		numbers: numbers, threads: src.threads(), size: in.size}
-	if t.sample, err = t.chunker.sample(); err != nil {
+	if t.sample, err = t.chunker.sample(sampleBytes); err != nil {
 		return nil, err
 	}
 	var found bool
@@ -54,13 +54,15 @@ func (t *textTable) warnings() []string {
 // scan parses several chunks at once, and visits them in the file's order.
 func (t *textTable) scan(chosen selection, visit func(*batch) error) error {
 	if !t.numbers.stated {
-		t.numbers.notation = t.layout.detectNotation(t.sample, chosen.numbers)
+		if err := t.detectNotation(chosen.numbers); err != nil {
+			return err
+		}
 	}
 	t.chunker.skip(t.layout.bodyStart)
 	parser := newRowParser(t.header(), t.layout.delimiter, t.numbers, chosen)
 	ahead := 1
 	if t.threads > 1 {
-		ahead = min(2*t.threads, 16)
+		ahead = min(t.threads+1, 16)
 	}
 	var queue []*chunk
 	var spare *chunk
@@ -85,6 +87,20 @@ func (t *textTable) scan(chosen selection, visit func(*batch) error) error {
 			return err
 		}
 	}
+}
+
+// detectNotation reads further ahead while no cell proves the decimal mark,
+// since a file sorted by period may open with many whole numbers.
+func (t *textTable) detectNotation(columns []int) (err error) {
+	var proven bool
+	t.numbers.notation, proven = t.layout.detectNotation(t.sample, columns)
+	if proven || t.layout.delimiter == ',' || t.chunker.ended {
+		return nil
+	}
+	if t.sample, err = t.chunker.sample(longSampleBytes); err == nil {
+		t.numbers.notation, _ = t.layout.detectNotation(t.sample, columns)
+	}
+	return err
 }
 
 func (t *textTable) read(c *chunk) (err error) {

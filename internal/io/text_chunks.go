@@ -8,9 +8,10 @@ import (
 
 const (
 	// sampleBytes is how much text the header and the decimal mark are judged by.
-	sampleBytes = 256 << 10
-	// chunkBytes keeps a chunk and its numbers in the processor's cache.
-	chunkBytes = 64 << 10
+	sampleBytes     = 64 << 10
+	longSampleBytes = 1 << 20
+	// chunkBytes is small because touching fresh memory costs more than parsing.
+	chunkBytes = 32 << 10
 )
 
 // chunker cuts a stream of text into runs of whole records.
@@ -45,8 +46,8 @@ func (c *chunker) fill(data []byte, length int) ([]byte, error) {
 }
 
 // sample returns the first whole lines without consuming them.
-func (c *chunker) sample() (lines []byte, err error) {
-	for length := sampleBytes; ; length *= 2 {
+func (c *chunker) sample(length int) (lines []byte, err error) {
+	for ; ; length *= 2 {
 		if c.pending, err = c.fill(c.pending, length); err != nil {
 			return nil, err
 		}

@@ -117,14 +117,14 @@ func (l layout) hasRowNames(sample []byte) bool {
 
 // detectNotation looks for a cell that proves the decimal mark, in the chosen
 // columns first.
-func (l layout) detectNotation(sample []byte, columns []int) notation {
+func (l layout) detectNotation(sample []byte, columns []int) (found notation, proven bool) {
 	// Semicolons are what spreadsheets use where the comma is the decimal mark.
 	fallback := likelyPoint
 	if l.delimiter == ';' && len(l.names) > 1 {
 		fallback = undecided
 	}
-	if l.delimiter == ',' && bytes.IndexByte(sample[l.bodyStart:], '"') < 0 {
-		return fallback
+	if l.delimiter == ',' && bytes.IndexByte(sample[l.bodyStart:], '"') < 0 || !bytes.ContainsAny(sample[l.bodyStart:], ".,") {
+		return fallback, false
 	}
 	elsewhere := undecided
 	for cells := range l.rows(sample) {
@@ -139,13 +139,13 @@ func (l layout) detectNotation(sample []byte, columns []int) notation {
 			if shown := notationShown(cell); !chosen {
 				elsewhere = shown
 			} else if shown != undecided {
-				return shown
+				return shown, true
 			}
 		}
 	}
 	// A list such as "1,2" in a note must not turn the points of a CSV file into thousands.
 	if elsewhere == decimalPoint || elsewhere == decimalComma && l.delimiter != ',' {
-		return elsewhere
+		return elsewhere, false
 	}
-	return fallback
+	return fallback, false
 }

@@ -135,6 +135,11 @@ func TestOptionsSettleWhatIsUnclear(t *testing.T) {
 	wantEqual(t, render(mustRead(t, src, request("балл")), "балл"), "Я 0 NaN; Я 1 NaN; Я 99 2")
 }
 
+func TestDecimalMarkIsFoundAfterManyWholeNumbers(t *testing.T) {
+	p := mustRead(t, piped("x\ty\n"+strings.Repeat("1\t2\n", sampleBytes)+"1\t0,5\n"), series("y"))
+	wantEqual(t, p.Numbers["y"][sampleBytes], "0.5")
+}
+
 func TestWarnings(t *testing.T) {
 	for text, words := range map[string][]string{
 		"id;period;y\n1;0;0,5\n1;1;1.234\n":                          {":3:", "read as 1234"},

@@ -35,8 +35,10 @@ func (m *machineCode) run(w *Workspace, shared []float64, n int, banks []Bank) {
 	var f frame
 	f.spill, f.count = unsafe.Pointer(&w.reserve(m.spill)[0]), n
 	f.banks[sharedBank] = unsafe.Pointer(&shared[0])
-	for b := range banks {
-		f.banks[b], f.strides[b] = unsafe.Pointer(unsafe.SliceData(banks[b].Data)), 8*banks[b].Stride
+	for b, bank := range banks {
+		if len(bank.Data) > 0 {
+			f.banks[b], f.strides[b] = unsafe.Pointer(&bank.Data[bank.start(n)]), 8*bank.Stride
+		}
 	}
 	call(m.entry, &f)
 	if m.halves {

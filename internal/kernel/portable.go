@@ -53,26 +53,31 @@ func newInterpreter(s *schedule) *interpreter {
 	return &interpreter{steps, int(pool.count)}
 }
 
-func (h home) locate(shared []float64, banks []Bank, vector int) []float64 {
+// locate returns the bank of a home, and the home's position there for one of n vectors.
+func (h home) locate(shared []float64, banks []Bank, vector, n int) (bank Bank, at int) {
 	if h.bank == sharedBank {
-		return shared[h.offset:]
+		return Bank{Data: shared}, int(h.offset)
 	}
-	return banks[h.bank].Data[vector*banks[h.bank].Stride+int(h.offset):]
+	bank = banks[h.bank]
+	return bank, bank.start(n) + vector*bank.Stride + int(h.offset)
 }
 
 func (p *interpreter) runScalar(w *Workspace, shared []float64, n int, banks []Bank) {
 	r := w.reserve(p.registers)
 	for v := range n {
 		for i := range p.steps {
-			switch s := &p.steps[i]; s.op {
-			case graph.Input:
-				r[s.result] = s.home.locate(shared, banks, v)[0]
-			case opStore:
-				s.home.locate(shared, banks, v)[0] = r[s.args[0]]
-			case opAccumulate:
-				s.home.locate(shared, banks, v)[0] += r[s.args[0]]
-			default:
+			s := &p.steps[i]
+			if s.op > graph.Input {
 				r[s.result] = graph.Apply(s.op, r[s.args[0]], r[s.args[1]], r[s.args[2]])
+				continue
+			}
+			switch bank, at := s.home.locate(shared, banks, v, n); s.op {
+			case graph.Input:
+				r[s.result] = bank.Data[at]
+			case opStore:
+				bank.Data[at] = r[s.args[0]]
+			default:
+				bank.Data[at] += r[s.args[0]]
 			}
 		}
 	}
@@ -93,18 +98,15 @@ func (p *interpreter) runVectors(w *Workspace, shared []float64, n int, banks []
 			if s.op == graph.Input {
 				register = &r[s.result]
 			}
-			stride := 0
-			if s.home.bank != sharedBank {
-				stride = banks[s.home.bank].Stride
-			}
-			s.transfer(register[:vectors*Lanes], s.home.locate(shared, banks, first), stride)
+			bank, at := s.home.locate(shared, banks, first, n)
+			s.transfer(register[:vectors*Lanes], bank.Data, at, bank.Stride)
 		}
 	}
 }
 
 // transfer loads a register from memory, stores it or adds it.
-func (s *step) transfer(register, memory []float64, stride int) {
-	for at := 0; len(register) >= Lanes; register, at = register[Lanes:], at+stride {
+func (s *step) transfer(register, memory []float64, at, stride int) {
+	for ; len(register) >= Lanes; register, at = register[Lanes:], at+stride {
 		r := (*[Lanes]float64)(register)
 		if s.home.broadcast {
 			x := memory[at]

@@ -57,11 +57,15 @@ func Accumulate(bank int, values []graph.Num) []Output {
 	return outputs
 }
 
-// Bank is the memory behind one bank. Each vector lies Stride numbers after the last.
+// Bank is the memory behind one bank. Each vector lies Stride numbers after the
+// last. A negative stride takes the same vectors from the last to the first.
 type Bank struct {
 	Data   []float64
 	Stride int
 }
+
+// start returns the position of the first of n vectors.
+func (b Bank) start(n int) int { return max(-b.Stride, 0) * (n - 1) }
 
 // Workspace is the scratch memory of one goroutine. The zero value is ready.
 type Workspace struct {
@@ -127,7 +131,8 @@ func (p *Program) Prepare(params, shared []float64) []float64 {
 	return shared
 }
 
-// Run computes n vectors, which must not read each other's outputs.
+// Run computes n vectors. With a width of one they run in turn, so each may read
+// the outputs of the last; wider ones must be independent.
 func (p *Program) Run(w *Workspace, shared []float64, n int, banks ...Bank) {
 	if n <= 0 {
 		return
@@ -136,7 +141,7 @@ func (p *Program) Run(w *Workspace, shared []float64, n int, banks ...Bank) {
 	_ = shared[len(p.constants)-1]
 	for b, extent := range p.extents {
 		if extent > 0 {
-			_ = banks[b].Data[uint(banks[b].Stride)*uint(n-1)+uint(extent-1)]
+			_ = banks[b].Data[max(banks[b].Stride, -banks[b].Stride)*(n-1)+extent-1]
 		}
 	}
 	switch {

@@ -1,0 +1,175 @@
+package filter
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/kfest/kfest/internal/kernel"
+	"github.com/kfest/kfest/internal/model"
+)
+
+// Work is cut by the data alone, and summed in order, so that threads change no digit.
+const (
+	blockVectors   = 8
+	blocksPerChunk = 2 // at least
+	mostChunks     = 256
+)
+
+// block is series whose last measurement is at the same step, side by side in
+// vectors. No lane is ever idle, and so none can overflow: spare lanes repeat
+// the last series, with a weight of zero.
+type block struct {
+	series         []int32
+	vectors, steps int
+	data           []float64 // the start's cells and then each step's, vector by vector
+}
+
+// dataset is a panel laid out for the compiled filter. Likelihoods share it.
+type dataset struct {
+	model      *model.Model
+	panel      *model.Panel
+	keepFixed  bool
+	census     [][]model.Tally
+	startCells []model.Cell
+	stepCells  [][]model.Cell // by kind
+	width      int
+	blocks     []block
+	chunks     [][]block
+	cache      *stageCache
+	noises     []*model.Routine // by kind: each equation's own noise, or +Inf if it is guarded anyway
+	plans      [2]func() *plan  // without and with exact readings
+}
+
+func newDataset(m *model.Model, panel *model.Panel, machine kernel.Machine, keepFixed bool, cache *stageCache) *dataset {
+	d := &dataset{model: m, panel: panel, keepFixed: keepFixed, census: panel.Census(), cache: cache}
+	d.findCells()
+	d.formBlocks()
+	size := max(blocksPerChunk, (len(d.blocks)+mostChunks-1)/mostChunks)
+	if d.width == 1 && len(d.blocks) < mostChunks {
+		size = 1
+	}
+	d.chunks = slices.Collect(slices.Chunk(d.blocks, size))
+	machine.Each(len(d.blocks), func(_, i int) { d.pack(&d.blocks[i]) })
+	for i := range d.plans {
+		d.plans[i] = sync.OnceValue(func() *plan { return d.compile(i == 1, machine) })
+	}
+	for _, step := range m.Steps {
+		d.noises = append(d.noises, m.Compile(kernel.Portable, 0, func(s *model.Scope, _ vector) (sds vector) {
+			s.KeepFixed = keepFixed
+			u, _ := step.Noise.Root(s)
+			for j := range u {
+				if sds = append(sds, u[j][j]); u[j][j].IsZero() || u[j][j].Varies() {
+					sds[j] = s.G.Const(math.Inf(1))
+				}
+			}
+			return sds
+		}))
+	}
+	return d
+}
+
+func (d *dataset) presence(kind, equation int) presence {
+	switch tally := d.census[kind][equation]; tally.Observed {
+	case 0:
+		return never
+	case tally.Reached:
+		return always
+	}
+	return sometimes
+}
+
+// needsExact reports whether some noise is too small beside its data for the quicker updates.
+func (d *dataset) needsExact(values []float64) bool {
+	const smallest = 1e-9
+	for kind, routine := range d.noises {
+		for j, sd := range routine.At(values).Run(d.panel, 0, 0, nil) {
+			if tally := d.census[kind][j]; tally.Observed > 0 && math.Abs(sd) <= smallest*max(tally.Max, -tally.Min)+1e-50 {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// newTracer starts a trace that finds the given cells in the data bank.
+func (d *dataset) newTracer(cells []model.Cell) *tracer {
+	t := newTracer(d.model, model.NewScope(d.model.Params))
+	t.KeepFixed, t.presence = d.keepFixed, d.presence
+	for _, cell := range cells {
+		t.Data(cell.Column, cell.Lag)
+	}
+	return t
+}
+
+// findCells lists the data that the start and each kind of step read.
+func (d *dataset) findCells() {
+	t := d.newTracer(nil)
+	for k := range d.model.Components {
+		startPhases(d.model, k)[0].trace(t, nil)
+	}
+	d.startCells = t.Cells
+	for kind, step := range d.model.Steps {
+		t := d.newTracer(nil)
+		x := t.G.Symbols(t.states)
+		t.Evaluate(step.Transition, x)
+		t.root(step.Shock)
+		t.read(belief{mean: x}, kind, t.root(step.Noise))
+		d.stepCells = append(d.stepCells, t.Cells)
+	}
+}
+
+// formBlocks uses vectors unless so few series have the same length that most lanes would be spare.
+func (d *dataset) formBlocks() {
+	var order []int32
+	count := map[int32]int{}
+	for series, last := range d.panel.Last {
+		if d.panel.Counts(series) {
+			order = append(order, int32(series))
+			count[last]++
+		}
+	}
+	const vectorCost = 2 // beside one lane, allowing for the narrower back ends
+	scalarSteps, vectorSteps := 0, 0
+	for last, n := range count {
+		scalarSteps += n * int(last+1)
+		vectorSteps += (n + kernel.Lanes - 1) / kernel.Lanes * int(last+1)
+	}
+	size := blockVectors * kernel.Lanes
+	if d.width = kernel.Lanes; d.model.Factor == nil && scalarSteps <= vectorCost*vectorSteps {
+		d.width, size = 1, 1
+	}
+	// The longest come first, which leaves threads the short ones to even out with.
+	slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(d.panel.Last[b], d.panel.Last[a]) })
+	for len(order) > 0 {
+		last := d.panel.Last[order[0]]
+		for series := range slices.Chunk(order[:count[last]], size) {
+			d.blocks = append(d.blocks, block{series: series, vectors: (len(series) + d.width - 1) / d.width, steps: int(last) + 1})
+		}
+		order = order[count[last]:]
+	}
+}
+
+func (d *dataset) pack(b *block) {
+	cells := len(d.startCells)
+	for t := range b.steps {
+		cells += len(d.stepCells[d.model.Kind(t)])
+	}
+	b.data = kernel.Floats(cells * b.vectors * d.width)
+	at := 0
+	put := func(cells []model.Cell, t int) {
+		for v := range b.vectors {
+			for _, cell := range cells {
+				for lane := v * d.width; lane < (v+1)*d.width; lane++ {
+					b.data[at] = d.panel.Read(cell, int(b.series[min(lane, len(b.series)-1)]), t)
+					at++
+				}
+			}
+		}
+	}
+	put(d.startCells, 0)
+	for t := range b.steps {
+		put(d.stepCells[d.model.Kind(t)], t)
+	}
+}

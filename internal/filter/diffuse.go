@@ -1,0 +1,44 @@
+package filter
+
+import "github.com/kfest/kfest/internal/graph"
+
+// cancellation is the share of its terms below which a sum is only their
+// rounding. Flat rows need true zeros, because any size of them is infinite.
+const cancellation = 1e-11
+
+// cleanDot is a dot product that is exactly zero where its terms cancel.
+func cleanDot(g *graph.Graph, a, b vector) graph.Num {
+	sum, size, terms := g.Const(0), g.Const(0), 0
+	for i := range a {
+		if term := a[i].Mul(b[i]); !term.IsZero() {
+			sum, size, terms = sum.Add(term), size.Add(term.Abs()), terms+1
+		}
+	}
+	if terms < 2 {
+		return sum
+	}
+	return sum.Abs().Less(size.Scale(cancellation)).Select(g.Const(0), sum)
+}
+
+// dropDirection is the exact diffuse update in square-root form. It rotates the
+// flat rows until only one direction shows in column j, and takes that one out:
+// the reading pins it down. It returns F∞, which is zero if the reading is
+// missing or sees no flat direction, and the gain P∞h/F∞.
+func dropDirection(g *graph.Graph, flat matrix, j int, observed graph.Num, width int) (variance graph.Num, gain vector) {
+	zero := g.Const(0)
+	variance, gain = zero, g.Zeros(width)
+	length, inverse := zero, zero
+	for _, row := range flat {
+		entry := observed.Keep(row[j])
+		variance = variance.Add(entry.Square())
+		var isZero graph.Num
+		inverse, isZero = inverseRoot(variance)
+		c, s := isZero.Select(g.Const(1), length.Mul(inverse)), entry.Mul(inverse)
+		length = variance.Mul(inverse)
+		for k := j + 1; k < width; k++ {
+			pair := vector{gain[k], row[k]}
+			gain[k], row[k] = cleanDot(g, vector{c, s}, pair), cleanDot(g, vector{s.Neg(), c}, pair)
+		}
+	}
+	return length.Square(), scaled(inverse, gain)
+}

@@ -1,0 +1,238 @@
+package filter
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/kernel"
+	"github.com/kfest/kfest/internal/model"
+)
+
+// Likelihood is a model's log-likelihood on a panel, for use by one goroutine at a time.
+type Likelihood struct {
+	*dataset
+	machine kernel.Machine
+	weights []float64 // by series; nil if all are 1
+	bound   bound
+	sweeps  []sweep
+	each    []float64   // by series
+	totals  []float64   // by chunk
+	sums    [][]float64 // by chunk
+}
+
+// bound is a plan at given parameter values.
+type bound struct {
+	plan                                          *plan
+	forwardTables, backwardTables, pullbackTables [][]float64 // by use
+}
+
+// New compiles the likelihood. Fixed rows are constants in it, without derivatives.
+func New(m *model.Model, panel *model.Panel, machine kernel.Machine) *Likelihood {
+	return newDataset(m, panel, machine, false, &stageCache{stages: map[stageKey]*stage{}}).likelihood(machine, panel.Weights)
+}
+
+// NewOverAllRows compiles the likelihood as a function of every row, fixed ones too.
+func NewOverAllRows(m *model.Model, panel *model.Panel, machine kernel.Machine) *Likelihood {
+	return newDataset(m, panel, machine, true, &stageCache{stages: map[stageKey]*stage{}}).likelihood(machine, panel.Weights)
+}
+
+// On returns the same model's likelihood on another panel, reusing compiled code.
+// It may be called concurrently.
+func (l *Likelihood) On(panel *model.Panel, machine kernel.Machine) *Likelihood {
+	return newDataset(l.model, panel, machine, l.keepFixed, l.cache).likelihood(machine, panel.Weights)
+}
+
+// Reweighted returns the likelihood with other weights for the series, sharing
+// code and data. It may be called concurrently.
+func (l *Likelihood) Reweighted(weights []float64, machine kernel.Machine) *Likelihood {
+	return l.likelihood(machine, weights)
+}
+
+func (d *dataset) likelihood(machine kernel.Machine, weights []float64) *Likelihood {
+	l := &Likelihood{
+		dataset: d, machine: machine, weights: weights, sweeps: make([]sweep, machine.Workers()),
+		each: make([]float64, d.panel.Series()), totals: make([]float64, len(d.chunks)), sums: make([][]float64, len(d.chunks)),
+	}
+	components := len(d.model.Components)
+	for i := range l.sweeps {
+		l.sweeps[i] = sweep{dataset: d, bound: &l.bound, legs: make([][]leg, components), logliks: make([][]float64, components)}
+	}
+	return l
+}
+
+// Model returns the model.
+func (l *Likelihood) Model() *model.Model { return l.model }
+
+// Panel returns the data.
+func (l *Likelihood) Panel() *model.Panel { return l.panel }
+
+// Machine returns what the likelihood runs on: the portable back end if the system refused machine code.
+func (l *Likelihood) Machine() kernel.Machine {
+	return kernel.Machine{Backend: l.plans[0]().steps[0].forward.Backend(), Threads: l.machine.Threads}
+}
+
+// Weight returns the weight of a series, which is zero if it has no measurement.
+func (l *Likelihood) Weight(series int) float64 {
+	switch {
+	case !l.panel.Counts(series):
+		return 0
+	case l.weights == nil:
+		return 1
+	}
+	return l.weights[series]
+}
+
+// Reads reports for each row whether the likelihood's programs use it.
+func (l *Likelihood) Reads() []bool {
+	used := make([]bool, len(l.model.Params.Rows))
+	for _, u := range l.plans[0]().uses {
+		for _, row := range u.Rows {
+			used[row] = true
+		}
+	}
+	return used
+}
+
+func (l *Likelihood) planFor(values []float64) *plan {
+	if l.needsExact(values) {
+		return l.plans[1]()
+	}
+	return l.plans[0]()
+}
+
+func (l *Likelihood) bind(values []float64, derivatives bool) {
+	b := &l.bound
+	if p := l.planFor(values); p != b.plan {
+		*b = bound{plan: p}
+	}
+	b.forwardTables = b.plan.prepare(b.forwardTables, values, func(u *use) *kernel.Program { return u.forward })
+	if derivatives {
+		b.backwardTables = b.plan.prepare(b.backwardTables, values, func(u *use) *kernel.Program { return u.backward })
+		b.pullbackTables = b.plan.prepare(b.pullbackTables, values, func(u *use) *kernel.Program { return u.pullback })
+	}
+}
+
+// Evaluate returns the weighted log-likelihood at the value of every row, and
+// unless gradient is nil, writes each row's own partial derivative there. The
+// result is not finite where the model is not defined.
+func (l *Likelihood) Evaluate(values, gradient []float64) float64 {
+	l.bind(values, gradient != nil)
+	l.machine.Each(len(l.chunks), func(worker, c int) { l.evaluateChunk(&l.sweeps[worker], c, gradient != nil) })
+	total := 0.0
+	for _, x := range l.totals {
+		total += x
+	}
+	if gradient == nil {
+		return total
+	}
+	s := &l.sweeps[0]
+	s.sums = zeroed(s.sums, l.bound.plan.sums*l.width)
+	for _, sums := range l.sums {
+		for i, x := range sums {
+			s.sums[i*l.width] += x
+		}
+	}
+	clear(gradient)
+	s.pullBack(s.sums, func(row int, lanes []float64) { gradient[row] += lanes[0] })
+	return total
+}
+
+func (l *Likelihood) evaluateChunk(s *sweep, c int, derivatives bool) {
+	if derivatives {
+		s.sums = zeroed(s.sums, s.plan.sums*l.width)
+	}
+	total := 0.0
+	for i := range l.chunks[c] {
+		b := &l.chunks[c][i]
+		s.forward(b, derivatives)
+		total += s.mix(b, l.Weight, l.each)
+		if derivatives {
+			s.backward(b, 0)
+		}
+	}
+	if l.totals[c] = total; !derivatives {
+		return
+	}
+	l.sums[c] = l.sums[c][:0]
+	for x := range slices.Chunk(s.sums, l.width) {
+		sum := x[0]
+		if len(x) == kernel.Lanes {
+			sum = ((x[0] + x[1]) + (x[2] + x[3])) + ((x[4] + x[5]) + (x[6] + x[7]))
+		}
+		l.sums[c] = append(l.sums[c], sum)
+	}
+}
+
+// mix combines the components into each series' log-likelihood, returns their
+// weighted sum, and leaves its derivatives in place of the components' values.
+// Reweighting after every update comes to the same as this one sum at the end.
+func (s *sweep) mix(b *block, weight func(series int) float64, each []float64) (total float64) {
+	for lane, series := range b.series {
+		w, loglik := weight(int(series)), s.logliks[0][lane]
+		if len(s.logliks) == 1 {
+			s.logliks[0][lane] = w
+		} else {
+			loglik = s.share(lane, w)
+		}
+		each[series] = loglik
+		total += float64(w * loglik)
+	}
+	for _, logliks := range s.logliks {
+		clear(logliks[len(b.series):])
+	}
+	return total
+}
+
+// share returns ln Σ exp over a lane's components, and replaces each by weight times its share.
+func (s *sweep) share(lane int, weight float64) float64 {
+	largest, sum := math.Inf(-1), 0.0
+	for _, logliks := range s.logliks {
+		largest = max(largest, logliks[lane])
+	}
+	for _, logliks := range s.logliks {
+		logliks[lane] = math.Exp(logliks[lane] - largest)
+		sum += logliks[lane]
+	}
+	for _, logliks := range s.logliks {
+		logliks[lane] *= weight / sum
+	}
+	return largest + math.Log(sum)
+}
+
+// pullBack takes one vector of sums to the parameters, and hands over each use's part of each row.
+func (s *sweep) pullBack(sums []float64, add func(row int, lanes []float64)) {
+	for i, u := range s.plan.uses {
+		s.run = grown(s.run, len(u.Rows)*s.width)
+		u.pullback.Run(&s.work, s.pullbackTables[i], 1, kernel.Bank{Data: sums[u.sumsAt*s.width:]}, kernel.Bank{Data: s.run})
+		for k, row := range u.Rows {
+			add(row, s.run[k*s.width:(k+1)*s.width])
+		}
+	}
+}
+
+// BySeries returns each series' unweighted log-likelihood from the last Evaluate.
+func (l *Likelihood) BySeries() []float64 { return l.each }
+
+// Explain says why the likelihood or its gradient is not finite at these values.
+func (l *Likelihood) Explain(values []float64) error {
+	if err := l.model.Numeric(l.panel, values, l.machine.Backend).Validate(); err != nil {
+		return err
+	}
+	l.Evaluate(values, nil)
+	if series := slices.IndexFunc(l.each, func(x float64) bool { return !model.IsFinite(x) }); series >= 0 {
+		tracker := NewTracker(NewSquareRoot(l.model, l.panel, values, l.machine.Backend, Request{}), l.model, l.panel)
+		if _, err := tracker.Track(series); err != nil {
+			return err
+		}
+	}
+	return &io.Error{File: l.model.File, Cause: "the likelihood or its derivative is not finite at these parameter values", Hint: undefinedHint}
+}
+
+const undefinedHint = "a formula leaves its domain, the states overflow, or an observation without noise contradicts the model; try other parameter values"
+
+func undefinedAt(p *model.Panel, series, t int) error {
+	return &io.Error{File: p.File, Line: p.Line(series, t), Hint: undefinedHint,
+		Cause: fmt.Sprintf("at these parameter values the likelihood is not finite (%s)", p.Place(series, t))}
+}

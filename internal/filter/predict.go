@@ -1,0 +1,98 @@
+package filter
+
+import (
+	"math"
+	"slices"
+
+	"github.com/kfest/kfest/internal/graph"
+	"github.com/kfest/kfest/internal/model"
+)
+
+// image is a belief's image under some functions: mean + slopeᵀξ + flatᵀδ + curvatureᵀη,
+// with the belief's own ξ and δ, and a standard normal η.
+type image struct {
+	mean                   vector
+	slope, flat, curvature matrix
+}
+
+// transform is the unscented transform (equations 10 to 12). The two rows that
+// equation 19 has for a pair of sigma points are turned into their difference,
+// the slope, and their sum, the curvature. An affine function has no curvature
+// and needs no sigma points.
+func (t *tracer) transform(b belief, terms []model.Term) image {
+	g, n := t.G, t.states
+	rows := func(count int) matrix {
+		a := make(matrix, count)
+		for i := range a {
+			a[i] = g.Zeros(len(terms))
+		}
+		return a
+	}
+	y := image{t.Evaluate(terms, b.mean[:n]), rows(len(b.root)), rows(len(b.flat)), rows(n + 1)}
+	var curved []int
+	for j, term := range terms {
+		slopes, affine := t.Slopes(term, n)
+		if !affine {
+			curved = append(curved, j)
+			continue
+		}
+		for i, row := range b.root {
+			y.slope[i][j] = g.Dot(slopes, row)
+		}
+		for i, row := range b.flat {
+			y.flat[i][j] = cleanDot(g, slopes, row)
+		}
+	}
+	if len(curved) == 0 {
+		return y
+	}
+
+	total := float64(n) + t.model.Kappa
+	spread := math.Sqrt(total)
+	shift := g.Zeros(len(terms)) // of the weighted mean from the centre's image
+	for i, row := range b.root[:n] {
+		up, down := slices.Clone(b.mean[:n]), slices.Clone(b.mean[:n])
+		addScaled(up, g.Const(spread), row)
+		addScaled(down, g.Const(spread).Neg(), row)
+		for _, j := range curved {
+			above, below := terms[j](t.Scope, up).Sub(y.mean[j]), terms[j](t.Scope, down).Sub(y.mean[j])
+			y.slope[i][j] = above.Sub(below).Scale(0.5 / spread)
+			y.curvature[i][j] = above.Add(below)
+			shift[j] = shift[j].Add(y.curvature[i][j])
+		}
+	}
+	for _, j := range curved {
+		shift[j] = shift[j].Scale(0.5 / total)
+		y.mean[j] = y.mean[j].Add(shift[j])
+		for i := range n {
+			y.curvature[i][j] = y.curvature[i][j].Scale(0.5 / spread).Sub(shift[j].Scale(1 / spread))
+		}
+		y.curvature[n][j] = shift[j].Scale(math.Sqrt(t.model.Kappa / total))
+	}
+	return y
+}
+
+// beside returns the rows of a, each followed by that of b from column first on, or by zeros.
+func beside(g *graph.Graph, a, b matrix, first, width int) matrix {
+	joined := make(matrix, len(a))
+	for i := range a {
+		if i < len(b) {
+			joined[i] = slices.Concat(a[i], b[i][first:])
+		} else {
+			joined[i] = slices.Concat(a[i], g.Zeros(width-first))
+		}
+	}
+	return joined
+}
+
+// predict is the square-root predict step: the new root is qr of the stacked deviations and shocks (equation 19).
+func (t *tracer) predict(b belief, step *model.Step) belief {
+	n, width := t.states, len(b.mean)
+	y := t.transform(b, step.Transition)
+	stacked := beside(t.G, slices.Concat(y.slope, y.curvature, t.root(step.Shock)), b.root, n, width)
+	return belief{
+		mean: slices.Concat(y.mean, b.mean[n:]),
+		root: qr(t.G, stacked, n, width),
+		flat: beside(t.G, y.flat, b.flat, n, width),
+	}
+}

@@ -1,0 +1,162 @@
+package filter
+
+import (
+	"math"
+	"slices"
+
+	"github.com/kfest/kfest/internal/kernel"
+	"github.com/kfest/kfest/internal/model"
+)
+
+// SquareRoot is the compiled square-root filter as a Method.
+type SquareRoot struct {
+	model    *model.Model
+	panel    *model.Panel
+	values   []float64
+	backend  kernel.Backend
+	request  Request
+	index    [][]int
+	starts   [][]startCall    // by component
+	steps    [2][]*model.Call // without and with flat rows, by kind; compiled on first use
+	smoother smoother
+	state    []float64
+}
+
+type startCall struct {
+	*model.Call
+	times int
+}
+
+// NewSquareRoot returns the filter at the value of every row, for use by one goroutine.
+func NewSquareRoot(m *model.Model, panel *model.Panel, values []float64, backend kernel.Backend, r Request) *SquareRoot {
+	f := &SquareRoot{model: m, panel: panel, values: values, backend: backend, request: r, index: ObservationIndex(m)}
+	f.steps = [2][]*model.Call{make([]*model.Call, len(m.Steps)), make([]*model.Call, len(m.Steps))}
+	for k := range m.Components {
+		var calls []startCall
+		for _, ph := range startPhases(m, k) {
+			calls = append(calls, startCall{f.compile(ph.phase), ph.times})
+		}
+		f.starts = append(f.starts, calls)
+	}
+	return f
+}
+
+// Request returns what the filter was asked for.
+func (f *SquareRoot) Request() Request { return f.request }
+
+// compile returns a call whose results are the log-likelihood and then the phase's.
+func (f *SquareRoot) compile(ph phase) *model.Call {
+	return f.model.Compile(f.backend, ph.size, func(s *model.Scope, state vector) vector {
+		t := newTracer(f.model, s)
+		t.exact = true
+		results := ph.trace(t, state)
+		return append(vector{t.result()}, results...)
+	}).At(f.values)
+}
+
+// reportPhase is stepPhase with more results after the state: the predicted
+// observations, and then the link that the smoother follows back.
+func (f *SquareRoot) reportPhase(kind, flat int) phase {
+	n := len(f.model.States)
+	return phase{stateSize(n, flat), func(t *tracer, state vector) vector {
+		b := unpack(t.G, state, n)
+		if f.request.Smooth {
+			b = withCoordinates(t.G, b)
+		}
+		b = t.advance(b, kind)
+		var more vector
+		if f.request.Observations {
+			more = t.observe(b, &f.model.Steps[kind])
+		}
+		b = t.update(b, kind)
+		if f.request.Smooth {
+			more = append(more, link(b, n)...)
+		}
+		return append(b.pack(n), more...)
+	}}
+}
+
+// observe returns the mean and variance of each equation (3 and 6).
+func (t *tracer) observe(b belief, step *model.Step) (moments vector) {
+	y := t.transform(b, step.Means())
+	rows := slices.Concat(y.slope, y.curvature, t.root(step.Noise))
+	for j, mean := range y.mean {
+		u, flat := column(rows, j), column(y.flat, j)
+		unbounded := t.G.Const(0).Less(t.G.Dot(flat, flat))
+		moments = append(moments, mean, unbounded.Select(t.G.Const(math.Inf(1)), t.G.Dot(u, u)))
+	}
+	return moments
+}
+
+func (f *SquareRoot) stepCall(kind, flat int) *model.Call {
+	call := &f.steps[min(flat, 1)][kind]
+	if *call == nil {
+		*call = f.compile(f.reportPhase(kind, flat))
+	}
+	return *call
+}
+
+// Run filters a series with one mixture component.
+func (f *SquareRoot) Run(series, component int, path *Path) error {
+	n, flat := len(f.model.States), flatRows(f.model)
+	path.LogWeight = 0
+	for _, start := range f.starts[component] {
+		for range start.times {
+			results := start.Run(f.panel, series, 0, f.state)
+			path.LogWeight, f.state = path.LogWeight+results[0], append(f.state[:0], results[1:]...)
+		}
+	}
+	if math.IsNaN(path.LogWeight) {
+		return undefinedAt(f.panel, series, 0)
+	}
+	f.smoother.reset(n)
+	for t := range path.Steps {
+		kind, size := f.model.Kind(t), stateSize(n, flat)
+		results := f.stepCall(kind, flat).Run(f.panel, series, t, f.state)
+		path.Loglik[t], f.state = results[0], append(f.state[:0], results[1:1+size]...)
+		report(&path.States, t, f.state, flat)
+		more := results[1+size:]
+		for j := 0; f.request.Observations && j < len(f.index[kind]); j++ {
+			path.Observations.Mean(t)[f.index[kind][j]] = more[0]
+			path.Observations.SetVariance(t, f.index[kind][j], more[1])
+			more = more[2:]
+		}
+		if f.request.Smooth && t <= int(f.panel.Last[series]) {
+			f.smoother.record(f.state, more, flat)
+		}
+		if !hasFlatRows(f.state, size, stateSize(n, 0)) {
+			flat = 0
+		}
+	}
+	f.smoother.runBack(&path.States)
+	return nil
+}
+
+// rootEntry returns entry (i, j ≥ i) of the root in a packed state.
+func rootEntry(state []float64, n, i, j int) float64 { return state[n+i*n-i*(i+1)/2+j] }
+
+// leastVariance is where the filter's guards end and true variances begin.
+const leastVariance = 1e-110
+
+func snapToZero(covariance float64) float64 {
+	if math.Abs(covariance) < leastVariance {
+		return 0
+	}
+	return covariance
+}
+
+// report sets step t from a packed state.
+func report(states *Moments, t int, state []float64, flat int) {
+	n := states.Size
+	states.Set(t, state[:n], func(i, j int) (covariance float64) {
+		for k := range min(i, j) + 1 {
+			covariance += rootEntry(state, n, k, i) * rootEntry(state, n, k, j)
+		}
+		return snapToZero(covariance)
+	})
+	for at, x := range state[stateSize(n, 0):stateSize(n, flat)] {
+		if x != 0 {
+			states.SetVariance(t, at%n, math.Inf(1))
+		}
+	}
+}

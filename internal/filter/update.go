@@ -1,0 +1,192 @@
+package filter
+
+import (
+	"math"
+	"slices"
+
+	"github.com/kfest/kfest/internal/graph"
+	"github.com/kfest/kfest/internal/model"
+)
+
+var logRootTwoPi = 0.5 * math.Log(2*math.Pi)
+
+// reading is an equation and its data in one step.
+type reading struct {
+	model.Equation
+	index    int       // in the step
+	y        graph.Num // NaN where it is missing
+	observed graph.Num // mask
+	slopes   vector    // h; nil unless the mean is affine
+	sd       graph.Num // of its noise, if that is independent of the others'
+	// resolution is the variance below which an exact reading tells nothing new; zero for a noisy one.
+	resolution graph.Num
+}
+
+// residual is δ of equation 4, and zero where the reading is missing.
+func (t *tracer) residual(b belief, r reading) graph.Num {
+	return r.observed.Keep(r.y.Sub(r.Mean(t.Scope, b.mean[:t.states])))
+}
+
+// update takes in a step's measurements, and adds their density to the likelihood.
+func (t *tracer) update(b belief, kind int) belief {
+	step := &t.model.Steps[kind]
+	noise := t.root(step.Noise)
+	readings := t.read(b, kind, noise)
+	separable := !slices.ContainsFunc(readings, func(r reading) bool { return r.slopes == nil }) &&
+		!slices.ContainsFunc(noise, func(row vector) bool { return nonzeros(row) > 1 })
+	switch {
+	case !separable:
+		b = t.updateJointly(b, readings, noise)
+	case len(b.flat) > 0:
+		for _, r := range readings {
+			b = t.updateJointly(b, []reading{r}, noise[r.index:r.index+1])
+		}
+	default:
+		t.updateInTurn(b, readings)
+		return b
+	}
+	b.root = qr(t.G, b.root, t.states, len(b.mean))
+	return b
+}
+
+func (t *tracer) read(b belief, kind int, noise matrix) []reading {
+	g := t.G
+	var readings []reading
+	for j, equation := range t.model.Steps[kind].Equations {
+		if t.presence(kind, j) == never {
+			continue
+		}
+		r := reading{Equation: equation, index: j, y: t.Data(equation.Column, 0), observed: g.True(), sd: noise[j][j], resolution: g.Const(0)}
+		if t.presence(kind, j) == sometimes {
+			r.observed = r.y.IsNumber()
+		}
+		if r.slopes, _ = t.Slopes(r.Mean, t.states); r.slopes == nil {
+			r.Mean = model.Gated(r.Mean, r.observed)
+		}
+		if t.exact || r.sd.IsZero() || r.sd.Varies() {
+			r.resolution = t.resolution(b, r)
+		}
+		readings = append(readings, r)
+	}
+	return readings
+}
+
+// resolution returns the variance that rounding alone can leave in a reading.
+func (t *tracer) resolution(b belief, r reading) graph.Num {
+	const ofRoot, ofData, floor = 1e-28, 1e-31, 1e-100
+	variance := r.observed.Keep(r.y).Square().Scale(ofData).Plus(floor)
+	for k, h := range r.slopes {
+		u := column(b.root, k)
+		variance = variance.Add(h.Square().Scale(ofRoot).Mul(t.G.Dot(u, u)))
+	}
+	return variance.Detach()
+}
+
+// informative narrows a mask to where an exact reading is not already known. If
+// it is known and yet differs, the data are impossible.
+func (t *tracer) informative(r reading, mask, variance, residual graph.Num) graph.Num {
+	if r.resolution.IsZero() {
+		return mask
+	}
+	const slack = 1e14
+	zero := t.G.Const(0)
+	known := variance.LessEq(r.resolution)
+	t.require(mask.And(known).Select(residual.Square().LessEq(r.resolution.Scale(slack)), t.G.True()))
+	return known.Select(zero, mask)
+}
+
+// updateInTurn serves readings with affine means and independent noises. Those
+// of one and the same state pool into a single update.
+func (t *tracer) updateInTurn(b belief, readings []reading) {
+	pools := make([][]reading, t.states)
+	var alone, passive []reading
+	for _, r := range readings {
+		switch {
+		case r.Passive:
+			passive = append(passive, r)
+		case nonzeros(r.slopes) == 1 && r.resolution.IsZero():
+			k := slices.IndexFunc(r.slopes, func(h graph.Num) bool { return !h.IsZero() })
+			pools[k] = append(pools[k], r)
+		default:
+			alone = append(alone, r)
+		}
+	}
+	for k, pool := range pools {
+		if len(pool) > 0 {
+			t.updatePooled(b, k, pool)
+		}
+	}
+	for _, r := range append(alone, passive...) {
+		switch r.Kind {
+		case model.Continuous:
+			t.updateContinuous(b, r)
+		default:
+			panic("filter: no update for this kind of measurement")
+		}
+	}
+}
+
+// rotate is qr of the matrix M of equation 17, whose first column is (√noise, √weight·f).
+// Rotating from the last row up keeps the root triangular, and skips the zeros
+// of f. It returns σ = noise + weight·fᵀf, its reciprocal, and Uᵀf = Ph.
+func rotate(root matrix, f vector, noise, weight graph.Num) (variance, precision graph.Num, covariance vector) {
+	variance, covariance = noise, noise.Graph().Zeros(len(root[0]))
+	inverse := variance.Rsqrt()
+	for i, row := range slices.Backward(root) {
+		if f[i].IsZero() {
+			continue
+		}
+		weighted := weight.Mul(f[i])
+		grown := variance.Add(weighted.Mul(f[i]))
+		both := inverse.Mul(grown.Rsqrt())
+		c, s := variance.Mul(both), weighted.Mul(both)
+		for k, u := range row {
+			row[k], covariance[k] = c.Mul(u).Sub(s.Mul(covariance[k])), covariance[k].Add(f[i].Mul(u))
+		}
+		variance, inverse = grown, grown.Rsqrt()
+	}
+	return variance, inverse.Square(), covariance
+}
+
+// updateContinuous is the square-root update for one measurement (equations 16 to 18, then 7 and 8).
+func (t *tracer) updateContinuous(b belief, r reading) {
+	g, one := t.G, t.G.Const(1)
+	f, delta := times(g, b.root, r.slopes), t.residual(b, r)
+	noise := r.sd.Square().Plus(model.TinyVariance)
+	used := t.informative(r, r.observed, noise.Add(g.Dot(f, f)), delta)
+	root := b.root
+	if r.Passive {
+		root = beside(g, root, nil, 0, 0) // a copy
+	}
+	variance, precision, covariance := rotate(root, f, used.Select(noise, one), used.Keep(one))
+	gain := used.Keep(delta).Mul(precision)
+	if !r.Passive {
+		addScaled(b.mean, gain, covariance)
+	}
+	t.addDensity(used.Keep(g.Const(logRootTwoPi)), variance, gain.Mul(delta))
+}
+
+// updatePooled replaces readings zⱼ = aⱼ·xₖ + N(0, 1) by their least-squares value
+// d = Σaⱼzⱼ/W, of precision W = Σaⱼ². The scatter about d does not involve the state.
+func (t *tracer) updatePooled(b belief, k int, pool []reading) {
+	g, zero := t.G, t.G.Const(0)
+	z, a := make(vector, len(pool)), make(vector, len(pool))
+	constant, weight, score := zero, zero, zero
+	for j, r := range pool {
+		inverse := r.sd.Inv()
+		loading := r.slopes[k].Mul(inverse)
+		z[j], a[j] = t.residual(b, r).Mul(inverse), r.observed.Keep(loading)
+		constant = constant.Add(r.observed.Keep(r.sd.Abs().Log().Plus(logRootTwoPi)))
+		weight, score = weight.Add(r.observed.Keep(loading.Square())), score.Add(loading.Mul(z[j]))
+	}
+	variance, precision, covariance := rotate(b.root, column(b.root, k), g.Const(1), weight)
+	gain := score.Mul(precision)
+	addScaled(b.mean, gain, covariance)
+	if len(pool) == 1 {
+		t.addDensity(constant, variance, z[0].Square().Mul(precision))
+		return
+	}
+	d := score.Mul(weight.Plus(model.TinyVariance).Inv())
+	addScaled(z, d.Neg(), a)
+	t.addDensity(constant, variance, g.Dot(z, z).Add(gain.Mul(d)))
+}

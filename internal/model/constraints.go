@@ -1,0 +1,237 @@
+package model
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/model/yamlfile"
+)
+
+// tableBuilder collects rows and constraints. Until finish, a class's
+// constraints are kept on its first row.
+type tableBuilder struct{ *Parameters }
+
+func newTableBuilder() tableBuilder { return tableBuilder{&Parameters{index: map[Key]int{}}} }
+
+func (b tableBuilder) add(at yamlfile.Node, key Key) int {
+	if _, taken := b.index[key]; taken {
+		at.Fail("rename one of them", "two parameters would both be called %s", key)
+	}
+	row := len(b.Rows)
+	if row == MaxRows {
+		at.Fail("use fewer periods, factors or controls", "the model has more than the limit of %d parameter rows", MaxRows)
+	}
+	b.Rows = append(b.Rows, Row{Key: key, Value: math.NaN(), Lower: math.Inf(-1), Upper: math.Inf(1), Class: row})
+	b.index[key] = row
+	return row
+}
+
+func (b tableBuilder) addDeviation(at yamlfile.Node, key Key) int {
+	row := b.add(at, key)
+	b.Rows[row].Deviation, b.Rows[row].Lower = true, 0
+	return row
+}
+
+func (b tableBuilder) leader(row int) *Row {
+	for b.Rows[row].Class != row {
+		b.Rows[row].Class = b.Rows[b.Rows[row].Class].Class
+		row = b.Rows[row].Class
+	}
+	return &b.Rows[row]
+}
+
+func (b tableBuilder) contradiction(at yamlfile.Node, row int, format string, args ...any) {
+	hint := "change or remove this constraint"
+	if line := b.leader(row).line; line > 0 && line != at.Line {
+		hint += fmt.Sprintf(", or the one on line %d", line)
+	}
+	at.Fail(hint, "contradictory constraints: %s %s", b.Rows[row].Key, fmt.Sprintf(format, args...))
+}
+
+func (b tableBuilder) fix(at yamlfile.Node, row int, value float64) {
+	r := b.leader(row)
+	if r.Fixed && r.Value != value {
+		b.contradiction(at, row, "cannot be both %v and %v", r.Value, value)
+	}
+	if value < r.Lower || value > r.Upper {
+		b.contradiction(at, row, "cannot be %v and lie in [%v, %v]", value, r.Lower, r.Upper)
+	}
+	r.Fixed, r.Value, r.line = true, value, at.Line
+}
+
+func (b tableBuilder) bound(at yamlfile.Node, row int, lower, upper float64) {
+	r := b.leader(row)
+	if max(lower, r.Lower) > min(upper, r.Upper) {
+		b.contradiction(at, row, "cannot lie in both [%v, %v] and [%v, %v]", r.Lower, r.Upper, lower, upper)
+	}
+	r.Lower, r.Upper = max(lower, r.Lower), min(upper, r.Upper)
+	if r.Fixed {
+		b.fix(at, row, r.Value)
+	} else if r.Lower == r.Upper {
+		b.fix(at, row, r.Lower)
+	}
+	r.line = at.Line
+}
+
+func (b tableBuilder) tie(at yamlfile.Node, rows []int) {
+	for _, row := range rows {
+		first, second := b.leader(rows[0]), b.leader(row)
+		if second.Class < first.Class {
+			first, second = second, first
+		}
+		b.bound(at, first.Class, second.Lower, second.Upper)
+		if second.Fixed {
+			b.fix(at, first.Class, second.Value)
+		} else if math.IsNaN(first.Value) {
+			first.Value = second.Value
+		}
+		first.Deviation = first.Deviation && second.Deviation
+		second.Class = first.Class
+	}
+}
+
+func (b tableBuilder) sumToOne(at yamlfile.Node, rows []int) {
+	for _, row := range rows {
+		b.bound(at, row, 0, math.Inf(1))
+	}
+	b.Simplexes = append(b.Simplexes, rows)
+}
+
+// constrain applies the model file's list of constraints.
+func (b tableBuilder) constrain(list yamlfile.Node) {
+	for _, c := range list.Items() {
+		switch {
+		case c.Get("fix").Present():
+			value := c.Only("fix", "value").Get("value").Required("{fix: {...}, value: 0}").Number()
+			for _, row := range b.selectRows(c.Get("fix")) {
+				b.fix(c, row, value)
+			}
+		case c.Get("equal").Present():
+			b.tie(c, b.selectRows(c.Only("equal").Get("equal")))
+		case c.Get("equal_across_periods").Present():
+			first := map[Key]int{}
+			for _, row := range b.selectRows(c.Only("equal_across_periods").Get("equal_across_periods")) {
+				key := b.Rows[row].Key
+				key.Period = 0
+				if _, seen := first[key]; !seen {
+					first[key] = row
+				}
+				b.tie(c, []int{first[key], row})
+			}
+		case c.Get("bound").Present():
+			lower, upper := readBounds(c.Only("bound", "lower", "upper"))
+			if !c.Get("lower").Present() && !c.Get("upper").Present() {
+				c.Fail("add lower, upper or both", "this bound has no limit")
+			}
+			for _, row := range b.selectRows(c.Get("bound")) {
+				b.bound(c, row, lower, upper)
+			}
+		default:
+			c.Only("fix", "equal", "equal_across_periods", "bound", "value", "lower", "upper")
+			c.Fail("use fix, equal, equal_across_periods or bound", "this constraint does not say what to do")
+		}
+	}
+}
+
+func readBounds(n yamlfile.Node) (lower, upper float64) {
+	lower, upper = n.Get("lower").NumberOr(math.Inf(-1)), n.Get("upper").NumberOr(math.Inf(1))
+	if lower > upper {
+		n.Fail("swap them", "contradictory constraints: lower (%v) is above upper (%v)", lower, upper)
+	}
+	return lower, upper
+}
+
+var selectorKeys = []string{"category", "period", "name1", "name2"}
+
+func (k Key) field(i int) string {
+	return [...]string{k.Category, strconv.Itoa(k.Period), k.Name1, k.Name2}[i]
+}
+
+// selectRows returns the rows that a selector matches. Each value in it must
+// match some, so that a typo in a list is not passed over.
+func (p *Parameters) selectRows(selector yamlfile.Node) []int {
+	selector.Only(selectorKeys...)
+	rows := make([]int, len(p.Rows))
+	for i := range rows {
+		rows[i] = i
+	}
+	for i, key := range selectorKeys {
+		if !selector.Get(key).Present() {
+			continue
+		}
+		var known []string
+		available := map[string]bool{}
+		for _, row := range rows {
+			if value := p.Rows[row].field(i); !available[value] {
+				known, available[value] = append(known, value), true
+			}
+		}
+		wanted := map[string]bool{}
+		for _, item := range selector.Get(key).OneOrMore() {
+			if wanted[item.Text()] = true; !available[item.Text()] {
+				item.Fail(io.Suggest(item.Text(), known), "%q matches no parameter here", item.Text())
+			}
+		}
+		rows = slices.DeleteFunc(rows, func(row int) bool { return !wanted[p.Rows[row].field(i)] })
+	}
+	if len(rows) == 0 {
+		selector.Fail("`kfest check` lists the parameters", "this matches no parameter")
+	}
+	return rows
+}
+
+// SumTolerance is how far from one weights may sum, as when they were rounded for a file.
+const SumTolerance = 1e-6
+
+// settle checks that the rows can sum to one, and fixes those that have no choice.
+func (b tableBuilder) settle(at yamlfile.Node, simplex []int) (changed bool) {
+	var free []int
+	fixed, least, most, oneClass := 0.0, 0.0, 0.0, true
+	for _, row := range simplex {
+		r := b.leader(row)
+		if r.Fixed {
+			fixed += r.Value
+			continue
+		}
+		free, least, most = append(free, row), least+r.Lower, most+r.Upper
+		oneClass = oneClass && r == b.leader(free[0])
+	}
+	if fixed+least > 1+SumTolerance || fixed+most < 1-SumTolerance {
+		b.contradiction(at, simplex[0], "and the weights beside it cannot sum to one")
+	}
+	for _, row := range free {
+		switch r := b.leader(row); {
+		case fixed+least > 1-1e-12:
+			b.fix(at, row, r.Lower)
+		case fixed+most < 1+1e-12:
+			b.fix(at, row, r.Upper)
+		case oneClass:
+			b.fix(at, row, (1-fixed)/float64(len(free)))
+		default:
+			return false
+		}
+	}
+	return len(free) > 0
+}
+
+// finish gives every row the constraints of its class.
+func (b tableBuilder) finish(at yamlfile.Node) *Parameters {
+	for changed := true; changed; {
+		changed = false
+		for _, simplex := range b.Simplexes {
+			changed = b.settle(at, simplex) || changed
+		}
+	}
+	for i := range b.Rows {
+		key := b.Rows[i].Key
+		b.Rows[i] = *b.leader(i)
+		b.Rows[i].Key = key
+	}
+	if free := len(b.Classes()); free > MaxFree {
+		at.Fail("tie periods with a stagemap or constraints", "the model has %d free parameters, more than the limit of %d", free, MaxFree)
+	}
+	return b.Parameters
+}

@@ -1,0 +1,297 @@
+package model
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/model/yamlfile"
+)
+
+// factorReader is the front end for the factor form, a superset of skillmodels' files.
+type factorReader struct {
+	*Model
+	table   tableBuilder
+	root    yamlfile.Node
+	factors []yamlfile.Entry
+	periods int
+}
+
+func readFactorForm(m *Model, table tableBuilder, root yamlfile.Node) {
+	m.Factor = &FactorForm{}
+	r := factorReader{Model: m, table: table, root: root, factors: root.Get("factors").Entries()}
+	r.readNames()
+	r.periods = r.countPeriods()
+	r.readMeasures()
+	r.readAnchors()
+	r.addRows(r.readFunctions(), r.readOptions())
+	for factor, entry := range r.factors {
+		r.normalize(factor, entry.Value.Get("normalizations").Only(Keys["normalizations"]...))
+	}
+	r.fixAnchors()
+	r.tieStages()
+	table.constrain(root.Get("constraints"))
+	r.floorDeviations()
+	table.finish(root.Get("constraints"))
+
+	for t := range r.periods {
+		m.Steps = append(m.Steps, m.Factor.step(t))
+	}
+	for _, mixand := range m.Factor.Mixture {
+		m.Components = append(m.Components, mixand.component())
+	}
+}
+
+func (r *factorReader) readNames() {
+	for _, entry := range r.factors {
+		r.States = append(r.States, entry.Name)
+		entry.Value.Required("{measurements: [a, b]}").Only(Keys["factor"]...)
+		for _, key := range []string{"is_endogenous", "is_correction"} {
+			if flag := entry.Value.Get(key); flag.Bool() {
+				flag.Fail("give the factor an ordinary transition function, and remove this key",
+					"kfest does not split periods for endogenous factors")
+			}
+		}
+	}
+	checkStateNames(r.root.Get("factors"), r.States, MaxFactors)
+	columns := func(key string, role Role, limit int) (found []int) {
+		list := r.root.Get(key)
+		if len(list.Names()) > limit {
+			list.Fail("use fewer", "there are more than the limit of %d", limit)
+		}
+		for _, name := range list.Names() {
+			if role == Driver && slices.Contains(r.States, name) {
+				list.Fail("rename the latent factor", "%q is also a latent factor", name)
+			}
+			found = append(found, r.column(name, role, list.Line))
+		}
+		return found
+	}
+	r.Factor.Controls = columns("controls", Control, MaxEquations)
+	r.Factor.Observed = columns("observed_factors", Driver, MaxStates)
+}
+
+func isPerPeriod(list yamlfile.Node) bool {
+	return list.IsList() && slices.ContainsFunc(list.Items(), yamlfile.Node.IsList)
+}
+
+func (r *factorReader) countPeriods() int {
+	periods := 0
+	for _, entry := range r.factors {
+		if list := entry.Value.Get("measurements"); isPerPeriod(list) {
+			periods = max(periods, len(list.Items()))
+		}
+	}
+	listed := len(r.Layout.Periods)
+	switch stated, stagemap := r.root.Get("periods"), r.root.Get("stagemap"); {
+	case stated.Present():
+		periods = stated.Int(1, MaxPeriods)
+	case listed > 0:
+		periods = listed
+	case stagemap.Present() && (periods <= 1 || r.hasFlatList()):
+		periods = max(periods, len(stagemap.Items())+1)
+	case periods == 0 || periods == 1 && r.hasFlatList():
+		stated.Fail("add it, as in periods: 4", "one list of measurements serves all periods, but nothing says how many there are")
+	}
+	if listed > 0 && listed != periods {
+		r.root.Get("data").Get("periods").Fail("list one label for each period", "there are %d labels, but the model has %d periods", listed, periods)
+	}
+	if periods > MaxPeriods {
+		r.root.Fail("the system form takes series of any length", "the model has %d periods, more than the limit of %d", periods, MaxPeriods)
+	}
+	return periods
+}
+
+func (r *factorReader) hasFlatList() bool {
+	return slices.ContainsFunc(r.factors, func(entry yamlfile.Entry) bool {
+		list := entry.Value.Get("measurements")
+		return len(list.OneOrMore()) > 0 && !isPerPeriod(list)
+	})
+}
+
+// byPeriod returns a value for each period, or for the first few.
+func (r *factorReader) byPeriod(n yamlfile.Node, perPeriod bool) []yamlfile.Node {
+	if !perPeriod {
+		return slices.Repeat([]yamlfile.Node{n}, r.periods)
+	}
+	if len(n.Items()) > r.periods {
+		n.Fail("shorten the list, or raise periods", "this lists %d periods, but the model has %d", len(n.Items()), r.periods)
+	}
+	return n.Items()
+}
+
+func (r *factorReader) find(t int, name string) int {
+	return slices.IndexFunc(r.Factor.Measures[t], func(m Measure) bool { return m.Name == name })
+}
+
+func (r *factorReader) readMeasures() {
+	measures := make([][]Measure, r.periods)
+	r.Factor.Measures = measures
+	for factor, entry := range r.factors {
+		list := entry.Value.Get("measurements").Required("measurements: [read, math]")
+		for t, names := range r.byPeriod(list, isPerPeriod(list)) {
+			for _, name := range names.Names() {
+				if r.find(t, name) < 0 {
+					measures[t] = append(measures[t], Measure{Name: name, Column: r.column(name, Measurement, names.Line)})
+				}
+				measure := &measures[t][r.find(t, name)]
+				measure.Factors = append(measure.Factors, factor)
+				if len(measures[t]) > MaxEquations || len(r.Columns) > MaxFree {
+					names.Fail("use fewer", "there are more than the limit of %d measurements in a period, or of %d in all", MaxEquations, MaxFree)
+				}
+			}
+		}
+	}
+	if !slices.ContainsFunc(r.Columns, func(c Column) bool { return c.Role == Measurement }) {
+		r.root.Get("factors").Fail("list the columns that measure each factor", "no factor has a measurement")
+	}
+}
+
+func (r *factorReader) readAnchors() {
+	anchoring := r.root.Get("anchoring").Only(Keys["anchoring"]...)
+	r.Factor.AnchorsIntercept = !anchoring.Get("ignore_constant_when_anchoring").Bool()
+	outcomes := anchoring.Get("outcomes").Only(r.States...)
+	for factor, name := range r.States {
+		outcome := outcomes.Get(name)
+		for t := 0; outcome.Present() && t < r.periods; t++ {
+			r.Factor.Measures[t] = append(r.Factor.Measures[t], Measure{
+				Name: outcome.Text() + "_" + name, Column: r.column(outcome.Text(), Measurement, outcome.Line),
+				Anchor: true, Factors: []int{factor},
+			})
+		}
+	}
+}
+
+func (r *factorReader) readFunctions() []*Function {
+	functions := make([]*Function, len(r.factors))
+	for factor, entry := range r.factors {
+		if r.periods > 1 || entry.Value.Get("transition_function").Present() {
+			functions[factor] = readFunction(entry.Value, factor, r.InputNames())
+		}
+	}
+	return functions
+}
+
+func (r *factorReader) readOptions() (components int) {
+	options := r.root.Get("estimation_options").Only(Keys["estimation_options"]...)
+	for _, place := range []yamlfile.Node{r.root, options} {
+		if stated := place.Get("n_mixtures"); stated.Present() {
+			if components > 0 && components != stated.Int(1, MaxComponents) {
+				stated.Fail("keep one of them", "n_mixtures is %d at the top of the file", components)
+			}
+			components = stated.Int(1, MaxComponents)
+		}
+	}
+	scale := options.Get("sigma_points_scale")
+	if r.Kappa = scale.NumberOr(defaultKappa); r.Kappa < 0 {
+		scale.Fail("the default is 2", "a square-root filter needs a scale of zero or more")
+	}
+	if slices.ContainsFunc(options.Entries(), func(e yamlfile.Entry) bool { return strings.HasPrefix(e.Name, "clipping_") }) {
+		r.Notes = append(r.Notes, "kfest has no use for the clipping_* options: it never clips the likelihood")
+	}
+	return max(components, 1)
+}
+
+// normalize fixes a factor's loadings and intercepts, from a map for each period or one for all.
+func (r *factorReader) normalize(factor int, normalizations yamlfile.Node) {
+	for _, kind := range Keys["normalizations"] {
+		maps := normalizations.Get(kind)
+		used := map[string]bool{}
+		var known []string
+		for t, fixed := range r.byPeriod(maps, maps.IsList()) {
+			if maps.IsList() {
+				used, known = map[string]bool{}, nil
+			}
+			for _, measure := range r.Factor.Measures[t] {
+				k := slices.Index(measure.Factors, factor)
+				if k < 0 {
+					continue
+				}
+				if !slices.Contains(known, measure.Name) {
+					known = append(known, measure.Name)
+				}
+				if value := fixed.Get(measure.Name); value.Present() {
+					used[measure.Name] = true
+					r.fixNormalization(value, kind, measure, k)
+				}
+			}
+			for _, entry := range fixed.Entries() {
+				if !used[entry.Name] && (maps.IsList() || t == r.periods-1) {
+					entry.Value.Required("{" + entry.Name + ": 1}")
+					entry.Key.Fail(io.Suggest(entry.Name, known), "%q does not measure %s here", entry.Name, r.States[factor])
+				}
+			}
+		}
+	}
+}
+
+func (r *factorReader) fixNormalization(value yamlfile.Node, kind string, measure Measure, k int) {
+	switch {
+	case kind == "intercepts":
+		r.table.fix(value, measure.Intercept, value.Number())
+	case value.Number() == 0:
+		value.Fail("normalise it to 1", "a loading of 0 fixes no scale")
+	default:
+		r.table.fix(value, measure.Loadings[k], value.Number())
+	}
+}
+
+func (r *factorReader) fixAnchors() {
+	anchoring := r.root.Get("anchoring")
+	fixUnless := func(key string, value float64, rows ...int) {
+		if free := anchoring.Get(key); !free.Bool() {
+			for _, row := range rows {
+				r.table.fix(free, row, value)
+			}
+		}
+	}
+	for _, measure := range slices.Concat(r.Factor.Measures...) {
+		if measure.Anchor {
+			fixUnless("free_loadings", 1, measure.Loadings...)
+			fixUnless("free_constant", 0, measure.Intercept)
+			fixUnless("free_controls", 0, measure.Slopes...)
+		}
+	}
+}
+
+func (r *factorReader) tieStages() {
+	stagemap := r.root.Get("stagemap")
+	if stagemap.Present() && len(stagemap.Items()) != r.periods-1 {
+		stagemap.Fail("give a stage to every period but the last", "there are %d stages for %d transitions", len(stagemap.Items()), r.periods-1)
+	}
+	first := map[int]int{}
+	for t, item := range stagemap.Items() {
+		stage := item.Int(0, MaxPeriods)
+		if _, seen := first[stage]; !seen {
+			first[stage] = t
+		}
+		for factor, growth := range r.Factor.Growth[t] {
+			lead := r.Factor.Growth[first[stage]][factor]
+			r.table.tie(item, []int{lead.Shock, growth.Shock})
+			for k, row := range growth.Rows {
+				r.table.tie(item, []int{lead.Rows[k], row})
+			}
+		}
+	}
+}
+
+// floorDeviations applies robust_bounds to the standard deviations that are not fixed.
+func (r *factorReader) floorDeviations() {
+	const defaultDistance = 0.001
+	options := r.root.Get("estimation_options")
+	robust, distance := options.Get("robust_bounds"), options.Get("bounds_distance")
+	floor := distance.NumberOr(defaultDistance)
+	if floor < 0 {
+		distance.Fail("the default is 0.001", "a floor on standard deviations cannot be negative")
+	}
+	if robust.Present() && !robust.Bool() || !robust.Present() && !distance.Present() {
+		return
+	}
+	for row := range r.table.Rows {
+		if category := r.table.Rows[row].Category; r.table.Rows[row].Lower >= 0 && !r.table.leader(row).Fixed &&
+			(category == MeasurementSDs || category == ShockSDs || category == InitialCholcovs) {
+			r.table.bound(options, row, floor, math.Inf(1))
+		}
+	}
+}

@@ -1,0 +1,108 @@
+package model
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/kfest/kfest/internal/io"
+)
+
+// Intervention changes a state, or a column that the transition reads, in one
+// period: after the transition into it and before its measurements.
+type Intervention struct {
+	Name   string
+	Period int     // counting from 0
+	Amount float64 // added, or with Set the new value
+	Set    bool
+	SD     float64 // of a normal draw for each person, added to Amount
+	Below  float64 // only those below this quantile of the variable are changed; 1 is everyone
+}
+
+// ParseIntervention reads NAME@PERIOD=AMOUNT[,sd=SD][,below=QUANTILE] for a model of so many steps.
+func (m *Model) ParseIntervention(text string, set bool, steps int) (Intervention, error) {
+	v := Intervention{Set: set, Below: 1}
+	fail := func(hint, format string, args ...any) (Intervention, error) {
+		return v, &io.Error{Cause: fmt.Sprintf("the intervention %q: ", text) + fmt.Sprintf(format, args...), Hint: hint}
+	}
+	const form = "write NAME@PERIOD=AMOUNT, and if you like ,sd=SD and ,below=QUANTILE"
+	at := strings.LastIndex(text, "@")
+	if at < 0 {
+		return fail(form, "it names no period")
+	}
+	v.Name = strings.TrimSpace(text[:at])
+	for i, field := range strings.Split(text[at+1:], ",") {
+		key, number, _ := strings.Cut(strings.ReplaceAll(field, " ", ""), "=")
+		x, err := strconv.ParseFloat(number, 64)
+		switch {
+		case err != nil || !IsFinite(x):
+			return fail(form, "%q is not a number", number)
+		case i == 0:
+			if v.Period, err = strconv.Atoi(key); err != nil || v.Period < 0 || v.Period >= steps {
+				return fail(fmt.Sprintf("periods count from 0 to %d, as in the parameter table", steps-1), "there is no period %q", key)
+			}
+			v.Amount = x
+		case key == "sd" && x >= 0:
+			v.SD = x
+		case key == "below" && x > 0 && x <= 1:
+			v.Below = x
+		default:
+			return fail("after the amount come sd (zero or more) and below (above 0, at most 1)", "cannot use %q", field)
+		}
+	}
+	known := slices.Clone(m.States)
+	for _, column := range m.Columns {
+		if column.Role == Driver {
+			known = append(known, column.Name)
+		}
+	}
+	if !slices.Contains(known, v.Name) {
+		return fail(io.Suggest(v.Name, known), "%q is not a factor, a state or an input of the transition", v.Name)
+	}
+	return v, nil
+}
+
+// intervene applies period t's interventions on states, or else those on columns.
+func (r *simulationRun) intervene(t int, active []int, onStates bool) {
+	for k, v := range r.Interventions {
+		if v.Period != t || slices.Contains(r.model.States, v.Name) != onStates {
+			continue
+		}
+		state := slices.Index(r.model.States, v.Name)
+		column := slices.IndexFunc(r.model.Columns, func(c Column) bool { return c.Name == v.Name && c.Role == Driver })
+		before := make([]float64, len(active))
+		for i, series := range active {
+			if onStates {
+				before[i] = r.State(series, t)[state]
+			} else {
+				before[i] = r.Value(column, series, t)
+			}
+		}
+		cutoff, random := quantile(before, v.Below), Stream(r.Seed, interventionStream, k)
+		for i, series := range active {
+			after := math.FMA(v.SD, random.NormFloat64(), v.Amount)
+			if !v.Set {
+				after += before[i]
+			}
+			switch {
+			case !(before[i] <= cutoff):
+			case onStates:
+				r.State(series, t)[state] = after
+			default:
+				r.setNamed(v.Name, series, t, after)
+			}
+		}
+	}
+}
+
+// quantile returns the smallest value with at least the share q at or below it.
+func quantile(values []float64, q float64) float64 {
+	sorted := slices.DeleteFunc(slices.Clone(values), math.IsNaN)
+	if q == 1 || len(sorted) == 0 {
+		return math.Inf(1)
+	}
+	slices.Sort(sorted)
+	return sorted[int(math.Ceil(q*float64(len(sorted))))-1]
+}

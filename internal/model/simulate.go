@@ -1,0 +1,202 @@
+package model
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/kfest/kfest/internal/graph"
+	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/kernel"
+)
+
+// Simulator draws data from a model. It is safe for concurrent use.
+type Simulator struct {
+	model            *Model
+	backend          kernel.Backend
+	start            []*Routine // by component: standard normals → weight and state
+	advance, observe []*Routine // by kind of step: state and standard normals → state, or measurements
+}
+
+// Scenario says what to simulate.
+type Scenario struct {
+	Values        []float64
+	Seed          uint64
+	Interventions []Intervention
+	// KeepMissing draws only the measurements that the design has.
+	KeepMissing bool
+}
+
+// Simulation is a simulated panel and its true states.
+type Simulation struct {
+	*Panel
+	states []float64
+}
+
+// State returns the true state at a step. It is NaN after a missing observed factor.
+func (s *Simulation) State(series, t int) []float64 {
+	n := len(s.model.States)
+	return s.states[(s.starts[series]+t)*n:][:n]
+}
+
+// NewSimulator compiles the model's equations.
+func (m *Model) NewSimulator(backend kernel.Backend) *Simulator {
+	sim, n := &Simulator{model: m, backend: backend}, len(m.States)
+	// draw returns mean + Uᵀz.
+	draw := func(s *Scope, mean []graph.Num, noise Noise, z []graph.Num) []graph.Num {
+		u, _ := noise.Root(s)
+		for i, row := range u {
+			for j := range row {
+				mean[j] = mean[j].Add(row[j].Mul(z[i]))
+			}
+		}
+		return mean
+	}
+	for _, c := range m.Components {
+		sim.start = append(sim.start, m.Compile(backend, n, func(s *Scope, z []graph.Num) []graph.Num {
+			return append([]graph.Num{c.Weight(s, nil)}, draw(s, s.Evaluate(c.Mean, nil), c.Spread, z)...)
+		}))
+	}
+	for _, step := range m.Steps {
+		sim.advance = append(sim.advance, m.Compile(backend, 2*n, func(s *Scope, x []graph.Num) []graph.Num {
+			return draw(s, s.Evaluate(step.Transition, x[:n]), step.Shock, x[n:])
+		}))
+		sim.observe = append(sim.observe, m.Compile(backend, n+len(step.Equations), func(s *Scope, x []graph.Num) []graph.Num {
+			return draw(s, s.Evaluate(step.Means(), x[:n]), step.Noise, x[n:])
+		}))
+	}
+	return sim
+}
+
+// simulationRun is the state of one call of Run.
+type simulationRun struct {
+	*Simulation
+	Scenario
+	streams   []*rand.Rand
+	undefined []bool // by series: an observed factor has been missing
+	arguments []float64
+}
+
+// Run fills in the measurements of a panel that NewDesign, Replicate or Sample
+// made. A series' draws depend on the seed and its position alone, so two
+// scenarios with one seed have common random numbers. Diffuse states start at zero.
+func (sim *Simulator) Run(design *Panel, scenario Scenario) (*Simulation, error) {
+	m := sim.model
+	r := simulationRun{
+		Simulation: &Simulation{design, missing(len(design.rows) * len(m.States))},
+		Scenario:   scenario, undefined: make([]bool, design.Series()),
+	}
+	active := make([]int, design.Series())
+	for series := range active {
+		active[series] = series
+		r.streams = append(r.streams, Stream(scenario.Seed, stateStream, series))
+	}
+	r.drawStarts(sim)
+	var advance, observe *Call
+	for t := 0; len(active) > 0; t++ {
+		if t < len(m.Steps) {
+			advance, observe = sim.advance[t].At(r.Values), sim.observe[t].At(r.Values)
+		}
+		r.intervene(t, active, false)
+		for i := 0; t > 0 && i < len(active); i++ {
+			r.advance(advance, active[i], t)
+		}
+		r.intervene(t, active, true)
+		for _, series := range active {
+			if err := r.observe(observe, series, t); err != nil {
+				return nil, err
+			}
+		}
+		active = slices.DeleteFunc(active, func(series int) bool {
+			return t+1 == design.Len(series) || r.KeepMissing && t >= int(design.Last[series])
+		})
+	}
+	design.findLast()
+	return r.Simulation, nil
+}
+
+// withNormals returns x followed by n standard normal draws.
+func (r *simulationRun) withNormals(x []float64, n, series int) []float64 {
+	r.arguments = append(r.arguments[:0], x...)
+	for range n {
+		r.arguments = append(r.arguments, r.streams[series].NormFloat64())
+	}
+	return r.arguments
+}
+
+func (r *simulationRun) drawStarts(sim *Simulator) {
+	m := sim.model
+	if m.Stationary {
+		r.drawStationary(m.Numeric(r.Panel, r.Values, sim.backend))
+		return
+	}
+	var starts []*Call
+	for _, routine := range sim.start {
+		starts = append(starts, routine.At(r.Values))
+	}
+	for series := range r.Series() {
+		u, z := r.streams[series].Float64(), r.withNormals(nil, len(m.States), series)
+		for _, start := range starts {
+			drawn := start.Run(r.Panel, series, 0, z)
+			copy(r.State(series, 0), drawn[1:])
+			if u -= drawn[0]; u < 0 {
+				break
+			}
+		}
+	}
+}
+
+func (r *simulationRun) drawStationary(n *Numeric) {
+	_, mean, root := n.Start(0, 0)
+	varies := r.transitionReadsData()
+	for series := range r.Series() {
+		if varies {
+			_, mean, root = n.Start(series, 0)
+		}
+		x := r.State(series, 0)
+		copy(x, mean)
+		for i, z := range r.withNormals(nil, len(x), series) {
+			for j := range x {
+				x[j] = math.FMA(root.At(i, j), z, x[j])
+			}
+		}
+	}
+}
+
+// lacksData reports whether a cell that the call reads is missing.
+func (r *simulationRun) lacksData(call *Call, series, t int) bool {
+	return slices.ContainsFunc(call.reads.Cells, func(c Cell) bool { return math.IsNaN(r.Value(c.Column, series, t-c.Lag)) })
+}
+
+func (r *simulationRun) advance(call *Call, series, t int) {
+	before := r.State(series, t-1)
+	x := call.Run(r.Panel, series, t, r.withNormals(before, len(before), series))
+	if r.undefined[series] = r.undefined[series] || r.lacksData(call, series, t); !r.undefined[series] {
+		copy(r.State(series, t), x)
+	}
+}
+
+func (r *simulationRun) observe(call *Call, series, t int) error {
+	equations, x := r.model.Step(t).Equations, r.State(series, t)
+	y := call.Run(r.Panel, series, t, r.withNormals(x, len(equations), series))
+	unknown := r.undefined[series] || r.lacksData(call, series, t)
+	// Backwards, so that a column that is both a measure and an anchoring outcome is the measure.
+	for j, equation := range slices.Backward(equations) {
+		if unknown || r.KeepMissing && math.IsNaN(r.Value(equation.Column, series, t)) {
+			r.set(equation.Column, series, t, math.NaN())
+			continue
+		}
+		if r.set(equation.Column, series, t, y[j]); !IsFinite(y[j]) {
+			return r.notFinite(equation.Name, series, t)
+		}
+	}
+	if i := slices.IndexFunc(x, func(v float64) bool { return !IsFinite(v) }); i >= 0 && !r.undefined[series] {
+		return r.notFinite(r.model.States[i], series, t)
+	}
+	return nil
+}
+
+func (r *simulationRun) notFinite(name string, series, t int) error {
+	return &io.Error{File: r.model.File, Cause: "the simulated " + name + " is not finite (" + r.Place(series, t) + ")",
+		Hint: "at these parameter values the states explode, or a formula leaves its domain"}
+}

@@ -1,0 +1,108 @@
+package model
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/kfest/kfest/internal/graph"
+	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/kernel"
+)
+
+// agree reports whether two entries are the same function, however they are written.
+func (m *Model) agree(a, b Term) bool {
+	const trials = 4
+	routine := m.Compile(kernel.Portable, 0, func(s *Scope, _ []graph.Num) []graph.Num { return s.Evaluate([]Term{a, b}, nil) })
+	random := rand.New(rand.NewPCG(1, 1))
+	for range trials {
+		values := make([]float64, len(m.Params.Rows))
+		for i, row := range m.Params.Rows {
+			values[i] = random.Float64()
+			values[i] = values[row.Class]
+		}
+		call := routine.At(values)
+		for i := range call.data {
+			call.data[i] = random.Float64()
+		}
+		y := call.run(nil)
+		if math.Abs(y[0]-y[1]) > 1e-9*max(math.Abs(y[0]), math.Abs(y[1])) || math.IsNaN(y[0]) != math.IsNaN(y[1]) {
+			return false
+		}
+	}
+	return true
+}
+
+// Validate refuses values at which a covariance is not positive semi-definite,
+// or a stationary start does not exist.
+func (n *Numeric) Validate() error {
+	if n.Factor != nil {
+		return n.validateAnchors()
+	}
+	firstShock := 1
+	if n.Stationary {
+		firstShock = 0
+	}
+	for _, c := range []struct {
+		which       piece
+		noise       Noise
+		first, last int
+	}{
+		{piece{"spread", 0}, n.Components[0].Spread, 0, 0},
+		{piece{"shock", 1}, n.Step(1).Shock, firstShock, math.MaxInt},
+		{piece{"noise", 1}, n.Step(1).Noise, 0, math.MaxInt},
+	} {
+		if place, valid := n.validEverywhere(n.rootCall(c.which, c.noise), c.first, c.last); !valid {
+			return &io.Error{File: n.File, Line: c.noise.Line,
+				Cause: c.noise.Name + " is not positive semi-definite, or not finite, at these parameter values" + place,
+				Hint:  "no variance may be negative, and no correlation may lie outside [-1, 1]"}
+		}
+	}
+	for series := 0; n.Stationary && series < n.Panel.Series(); series++ {
+		if mean, _ := n.stationary(series); math.IsNaN(mean[0]) {
+			return &io.Error{File: n.File, Cause: "initial is stationary, but at these parameter values the transition is not",
+				Hint: "its eigenvalues must lie inside the unit circle; a trend or a random walk needs initial: diffuse"}
+		}
+		if !n.Panel.transitionReadsData() {
+			break
+		}
+	}
+	return nil
+}
+
+func (n *Numeric) validEverywhere(root *Call, first, last int) (place string, valid bool) {
+	holds := func(series, t int) bool {
+		results := root.Run(n.Panel, series, t, nil)
+		return results[len(results)-1] == 1 && AllFinite(results)
+	}
+	if !root.ReadsData() {
+		return "", holds(0, 0)
+	}
+	for series := range n.Panel.Series() {
+		for t := first; t <= min(last, n.Panel.Len(series)-1); t++ {
+			if !holds(series, t) {
+				return " (" + n.Panel.Place(series, t) + ")", false
+			}
+		}
+	}
+	return "", true
+}
+
+func (n *Numeric) validateAnchors() error {
+	for _, measure := range slices.Concat(n.Factor.Measures[1:]...) {
+		if row := measure.Loadings[0]; measure.Anchor && n.Values[row] == 0 {
+			return &io.Error{File: n.File, Cause: fmt.Sprintf("%s is 0, so the anchored factor cannot be mapped back", n.Params.Rows[row].Key),
+				Hint: "give an anchoring equation a loading other than zero"}
+		}
+	}
+	return nil
+}
+
+// IsFinite reports whether x is neither NaN nor infinite.
+func IsFinite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
+
+// AllFinite reports whether no number is NaN or infinite.
+func AllFinite(x []float64) bool {
+	return !slices.ContainsFunc(x, func(v float64) bool { return !IsFinite(v) })
+}

@@ -1,0 +1,88 @@
+package reference
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// varianceResolution is the share of its terms below which a variance has fewer than four digits left.
+const varianceResolution = 1e-12
+
+// covarianceForm holds P itself. It serves the methods standard and extended.
+type covarianceForm struct{}
+
+func (covarianceForm) fromRoot(u *mat.Dense) *mat.Dense { return product(u.T(), u) }
+
+func (covarianceForm) covariance(p *mat.Dense) *mat.Dense { return mat.DenseCopyOf(p) }
+
+func (covarianceForm) sum(a, b *mat.Dense) *mat.Dense {
+	var sum mat.Dense
+	sum.Add(a, b)
+	return &sum
+}
+
+// mapped is MPMᵀ, made exactly symmetric.
+func (covarianceForm) mapped(p, m *mat.Dense) *mat.Dense {
+	image, sds := product(product(m, p), m.T()), standardDeviations(p)
+	for i, variance := range diagonalOf(image) {
+		for j := range i {
+			image.Set(i, j, image.At(j, i))
+		}
+		if unresolved(variance, absDot(m.RawRowView(i), sds)) {
+			makeKnown(image, i)
+		}
+	}
+	return image
+}
+
+// condition is the Kalman update, one reading at a time (Gabler, Introduction to
+// Robust Kalman Filters, equations 3 to 9):
+//
+//	f = Phᵀ,   σ = hf + r,   k = f/σ,   P ← P − ffᵀ/σ.
+//
+// The subtraction can cancel a variance entirely. That is right only if the reading is exact.
+func (covarianceForm) condition(prior, slope *mat.Dense, sd, e []float64) posterior {
+	sds := standardDeviations(prior)
+	p := mat.DenseCopyOf(prior)
+	result := posterior{spread: p, gain: mat.NewDense(len(sds), len(e), nil)}
+	for j := range e {
+		h, noisy := slope.RawRowView(j), sd[j] > 0
+		f := apply(p, h)
+		sigma := floats.Dot(h, f) + sd[j]*sd[j]
+		if sigma <= 0 || unresolved(sigma, absDot(h, sds)) {
+			result.lost = result.lost || noisy
+			continue
+		}
+		result.loglik += logDensity(innovation(result.gain, h, j, e), math.Sqrt(sigma))
+		extendGain(result.gain, h, j, scaled(1/sigma, f))
+		g := scaled(1/math.Sqrt(sigma), f)
+		for i, x := range g {
+			floats.AddScaled(p.RawRowView(i), -x, g)
+		}
+		for i, x := range g {
+			if x != 0 && unresolved(p.At(i, i), sds[i]) {
+				result.lost = result.lost || noisy
+				makeKnown(p, i)
+			}
+		}
+	}
+	return result
+}
+
+// unresolved reports whether a variance is only the rounding of terms as large as sd².
+func unresolved(variance, sd float64) bool { return variance < varianceResolution*sd*sd }
+
+func makeKnown(p *mat.Dense, i int) {
+	clear(p.RawRowView(i))
+	p.SetCol(i, p.RawRowView(i))
+}
+
+func standardDeviations(p *mat.Dense) []float64 {
+	sds := diagonalOf(p)
+	for i, variance := range sds {
+		sds[i] = math.Sqrt(variance)
+	}
+	return sds
+}

@@ -36,17 +36,31 @@ func openParquet(in *input, numbers *numberParser) (table, error) {
 	return t, callLibrary(in.name, "Parquet", t.open)
 }
 
-func (t *parquetTable) open() (err error) {
-	// The library allocates the footer before it compares its length with the file's.
+func (t *parquetTable) checkFooter() error {
 	var tail [8]byte
-	size := t.source.Size()
-	if _, err := t.source.ReadAt(tail[:], size-8); err != nil {
+	end := t.source.Size() - int64(len(tail))
+	if _, err := t.source.ReadAt(tail[:], end); err != nil {
 		return err
 	}
-	if string(tail[4:]) != "PAR1" || int64(binary.LittleEndian.Uint32(tail[:])) > min(size, maxLoadedBytes) {
+	length := int64(binary.LittleEndian.Uint32(tail[:]))
+	if string(tail[4:]) != "PAR1" || length > min(end, maxLoadedBytes) {
 		return errors.New("its footer is missing")
 	}
-	if t.file, err = parquet.OpenFile(t.source, size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true)); err != nil {
+	footer := make([]byte, length)
+	if _, err := t.source.ReadAt(footer, end-length); err != nil {
+		return err
+	}
+	if _, ok := thriftStructLength(footer); !ok {
+		return errors.New("its footer is malformed")
+	}
+	return nil
+}
+
+func (t *parquetTable) open() (err error) {
+	if err := t.checkFooter(); err != nil {
+		return err
+	}
+	if t.file, err = parquet.OpenFile(t.source, t.source.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true)); err != nil {
 		return err
 	}
 	for _, path := range t.file.Schema().Columns() {
@@ -138,22 +152,27 @@ func (t *parquetTable) unpackedSize(chunk *format.ColumnMetaData, rows int64) (s
 	if chunk.DictionaryPageOffset > 0 {
 		start = chunk.DictionaryPageOffset
 	}
-	pages := bufio.NewReader(stdio.NewSectionReader(t.source, start, chunk.TotalCompressedSize))
-	decoder := thrift.NewDecoder(new(thrift.CompactProtocol).NewReader(pages))
+	pages := bufio.NewReaderSize(stdio.NewSectionReader(t.source, start, chunk.TotalCompressedSize), 32<<10)
 	for {
-		if _, err := pages.Peek(1); err == stdio.EOF {
+		window, err := pages.Peek(pages.Size())
+		if err != nil && err != stdio.EOF {
+			return 0, err
+		}
+		if len(window) == 0 {
 			return size, nil
 		}
 		var page format.PageHeader
-		if err := decoder.Decode(&page); err != nil {
-			return 0, err
+		length, ok := thriftStructLength(window)
+		if !ok || thrift.Unmarshal(new(thrift.CompactProtocol), window[:length], &page) != nil {
+			return 0, errors.New("a page header is malformed")
 		}
 		values := max(page.DataPageHeader.V.NumValues, page.DataPageHeaderV2.V.NumValues)
-		if int64(values) > rows || page.UncompressedPageSize < 0 || page.UncompressedPageSize > maxLoadedBytes ||
+		if int64(values) > rows || page.CompressedPageSize < 0 ||
+			page.UncompressedPageSize < 0 || page.UncompressedPageSize > maxLoadedBytes ||
 			page.DictionaryPageHeader.V.NumValues > page.UncompressedPageSize {
 			return 0, errors.New("a page claims an impossible size")
 		}
-		if _, err := pages.Discard(int(page.CompressedPageSize)); err != nil {
+		if _, err := pages.Discard(length + int(page.CompressedPageSize)); err != nil {
 			return 0, err
 		}
 		size += int64(page.UncompressedPageSize)

@@ -84,7 +84,11 @@ func (c *chunker) next(buffer *[]byte, d delimiter) (records []byte, err error) 
 		}
 	}
 	data := append((*buffer)[:0], c.pending...)
-	for target := chunkBytes; ; target *= 2 {
+	target := chunkBytes
+	if c.consumed > 128*chunkBytes {
+		target *= 8 // in a large file, handing chunks to other threads costs more
+	}
+	for ; ; target *= 2 {
 		if data, err = c.fill(data, target); err != nil {
 			return nil, err
 		}

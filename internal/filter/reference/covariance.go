@@ -43,14 +43,14 @@ func (covarianceForm) mapped(p, m *mat.Dense) *mat.Dense {
 //	f = Phᵀ,   σ = hf + r,   k = f/σ,   P ← P − ffᵀ/σ.
 //
 // The subtraction can cancel a variance entirely. That is right only if the reading is exact.
-func (covarianceForm) condition(prior, slope *mat.Dense, sd, e []float64) posterior {
+func (covarianceForm) condition(prior *mat.Dense, s separated, e []float64) posterior {
 	sds := standardDeviations(prior)
 	p := mat.DenseCopyOf(prior)
 	result := posterior{spread: p, gain: mat.NewDense(len(sds), len(e), nil)}
-	for j := range e {
-		h, noisy := slope.RawRowView(j), sd[j] > 0
+	for j, sd := range s.sd {
+		h, noisy := s.slope.RawRowView(j), sd > 0
 		f := apply(p, h)
-		sigma := floats.Dot(h, f) + sd[j]*sd[j]
+		sigma := floats.Dot(h, f) + sd*sd
 		if sigma <= 0 || unresolved(sigma, absDot(h, sds)) {
 			result.lost = result.lost || noisy
 			continue
@@ -58,6 +58,7 @@ func (covarianceForm) condition(prior, slope *mat.Dense, sd, e []float64) poster
 		result.loglik += logDensity(innovation(result.gain, h, j, e), math.Sqrt(sigma))
 		extendGain(result.gain, h, j, scaled(1/sigma, f))
 		g := scaled(1/math.Sqrt(sigma), f)
+		result.fall = append(result.fall, g)
 		for i, x := range g {
 			floats.AddScaled(p.RawRowView(i), -x, g)
 		}
@@ -69,6 +70,18 @@ func (covarianceForm) condition(prior, slope *mat.Dense, sd, e []float64) poster
 		}
 	}
 	return result
+}
+
+// lessened returns P − EᵀE.
+func lessened(p, e *mat.Dense) *mat.Dense {
+	rest := product(e.T(), e)
+	rest.Sub(p, rest)
+	for i, sd := range standardDeviations(p) {
+		if unresolved(rest.At(i, i), sd) {
+			makeKnown(rest, i)
+		}
+	}
+	return rest
 }
 
 // unresolved reports whether a variance is only the rounding of terms as large as sd².

@@ -36,7 +36,7 @@ func mapFlat(flat [][]float64, m *mat.Dense) (images [][]float64) {
 // Every other reading has the form's own update, as all do together once nothing is flat.
 func conditionDiffuse(f form, b belief, s separated, e []float64) (posterior, [][]float64) {
 	if len(mapFlat(b.flat, s.slope)) == 0 {
-		return f.condition(b.spread, s.slope, s.sd, e), b.flat
+		return f.condition(b.spread, s, e), b.flat
 	}
 	n, flat := len(b.mean), b.flat
 	p := posterior{spread: b.spread, gain: mat.NewDense(n, len(e), nil)}
@@ -52,7 +52,7 @@ func conditionDiffuse(f form, b belief, s separated, e []float64) (posterior, []
 			p.spread = f.sum(f.mapped(p.spread, rest), f.fromRoot(rowOf(scaled(sd, k))))
 			p.loglik += logDensity(0, length)
 		} else {
-			one := f.condition(p.spread, rowOf(h), []float64{sd}, []float64{innovation(p.gain, h, j, e)})
+			one := f.condition(p.spread, s.one(j), []float64{innovation(p.gain, h, j, e)})
 			p.spread, p.loglik, p.lost, k = one.spread, p.loglik+one.loglik, p.lost || one.lost, mat.Col(nil, 0, one.gain)
 		}
 		extendGain(p.gain, h, j, k)

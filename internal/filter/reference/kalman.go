@@ -11,13 +11,14 @@ import (
 // form is an algebra with a Kalman update.
 type form interface {
 	algebra
-	// condition takes in the residuals e of readings Hx + N(0, diag(sd²)).
-	condition(spread, h *mat.Dense, sd, e []float64) posterior
+	// condition takes in readings with the residuals e.
+	condition(spread *mat.Dense, s separated, e []float64) posterior
 }
 
 // posterior is the result of an update. The mean moves by gain·e.
 type posterior struct {
 	spread, gain *mat.Dense
+	fall         [][]float64 // as in a revision
 	loglik       float64
 	lost         bool // rounding has swamped a variance that must be positive
 }
@@ -43,23 +44,26 @@ func (k *kalman) predict(transition relation, linked bool) (back link, err error
 	if b := k.belief; linked {
 		s := transition.separate()
 		p, flat := conditionDiffuse(k.backward, b, s, make([]float64, len(b.mean)))
-		back = link{belief{b.mean, p.spread, flat, b.algebra}, cleanProduct(p.gain, s.unmix)}
+		back = link{given: belief{b.mean, p.spread, flat, b.algebra}, gain: cleanProduct(p.gain, s.unmix)}
+		if _, squared := k.form.(covarianceForm); squared && len(b.flat) == 0 {
+			back.given, back.subtracts = b, true
+		}
 	}
 	k.belief = k.belief.through(transition)
 	return back, nil
 }
 
-func (k *kalman) update(readings relation, residual []float64) (shift []float64, loglik float64, err error) {
+func (k *kalman) update(readings relation, residual []float64) (revision, error) {
 	s := readings.separate()
 	if k.needsNoise && slices.Contains(s.sd, 0) {
-		return nil, 0, obstacle("divides by the measurement noise, whose covariance is singular")
+		return revision{}, obstacle("divides by the measurement noise, whose covariance is singular")
 	}
 	e := apply(s.unmix, residual)
 	p, flat := conditionDiffuse(k.form, k.belief, s, e)
 	if p.lost {
-		return nil, 0, obstacle("has lost the positive definiteness of its covariance to rounding")
+		return revision{}, obstacle("has lost the positive definiteness of its covariance to rounding")
 	}
-	shift = apply(p.gain, e)
+	shift := apply(p.gain, e)
 	k.belief = belief{plus(k.belief.mean, shift), p.spread, flat, k.form}
 
 	// An exact reading of what was already known is skipped, but must agree with it.
@@ -68,10 +72,10 @@ func (k *kalman) update(readings relation, residual []float64) (shift []float64,
 		h, unmix := s.slope.RawRowView(j), s.unmix.RawRowView(j)
 		size := absDot(unmix, residual) + absDot(unmix, readings.mean) + absDot(h, k.belief.mean) + floats.Norm(h, 1)*floats.Norm(shift, 1)
 		if sd == 0 && math.Abs(e[j]-floats.Dot(h, shift)) > agreement*size {
-			return nil, 0, obstacle("finds an observation without noise that differs from its exact prediction")
+			return revision{}, obstacle("finds an observation without noise that differs from its exact prediction")
 		}
 	}
-	return shift, p.loglik, nil
+	return revision{shift, p.fall, p.loglik}, nil
 }
 
 // innovation returns what the readings before the j-th have left of its residual.

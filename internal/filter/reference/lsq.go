@@ -70,12 +70,12 @@ func (l *leastSquares) predict(transition relation, linked bool) (back link, err
 	}
 	if old := both[:n]; linked {
 		inverse := old.inverse()
-		back = link{old.distribution(l.belief.mean, inverse), cleanProduct(inverse, old.block(n, n))}
+		back = link{given: old.distribution(l.belief.mean, inverse), gain: cleanProduct(inverse, old.block(n, n))}
 		back.gain.Scale(-1, back.gain)
 	}
 	for i, e := range both[n:] {
-		if e.row == nil {
-			return back, obstacle("has lost the rank of its equations to rounding")
+		if e.row == nil { // the variance has overflowed
+			e.row = slices.Repeat([]float64{math.NaN()}, 2*n+1)
 		}
 		l.last[i] = equation{e.row[n:], e.faint}
 	}
@@ -85,22 +85,22 @@ func (l *leastSquares) predict(transition relation, linked bool) (back link, err
 
 // update adds the readings' equations. Their density follows from the growth of
 // the sum of squares and of the factor's determinant.
-func (l *leastSquares) update(readings relation, residual []float64) (shift []float64, loglik float64, err error) {
+func (l *leastSquares) update(readings relation, residual []float64) (revision, error) {
 	w, ok := weights(readings)
 	if !ok {
-		return nil, 0, obstacle("weighs by the inverse of the measurement noise's covariance, which is singular")
+		return revision{}, obstacle("weighs by the inverse of the measurement noise's covariance, which is singular")
 	}
 	n, slope := len(l.last), cleanProduct(w, readings.slope)
-	loglik = l.last.logDeterminant()
+	loglik := l.last.logDeterminant()
 	for j, z := range apply(w, residual) {
 		misfit := l.last.add(equation{row: slices.Concat(slope.RawRowView(j), []float64{z})})
 		loglik += logDensity(misfit, 1) + math.Log(w.At(j, j))
 	}
 	inverse := l.last.inverse()
-	shift = mat.Col(nil, 0, product(inverse, l.last.block(n, 1)))
+	shift := mat.Col(nil, 0, product(inverse, l.last.block(n, 1)))
 	for _, e := range l.last {
 		e.row[n] = 0
 	}
 	l.belief = l.last.distribution(plus(l.belief.mean, shift), inverse)
-	return shift, loglik - l.last.logDeterminant(), nil
+	return revision{shift: shift, loglik: loglik - l.last.logDeterminant()}, nil
 }

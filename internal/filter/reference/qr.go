@@ -17,22 +17,21 @@ type qrForm struct{ roots }
 // root Kalman filter using only QR decompositions). With Γ the root of their noise,
 //
 //	G = qr(UHᵀ; Γ),   K = (G⁻¹G⁻ᵀHUᵀU)ᵀ,   U ← qr(U(I − KH)ᵀ; ΓKᵀ).
-func (f qrForm) condition(u, slope *mat.Dense, sd, e []float64) posterior {
+func (f qrForm) condition(u *mat.Dense, s separated, e []float64) posterior {
 	_, n := u.Dims()
 	result := posterior{spread: u, gain: mat.NewDense(n, len(e), nil)}
-	g, used := innovationRoot(u, slope, sd)
+	g, used := innovationRoot(u, s)
 	if len(used) == 0 {
 		return result
 	}
-	gamma, seen := diagonal(pick(sd, used)), product(u, pickRows(slope, used).T())
+	gamma, seen := diagonal(pick(s.sd, used)), product(u, pickRows(s.slope, used).T())
 	gainT := solve(g, product(solveTransposed(g, seen.T()), u))
 	var rest mat.Dense
 	rest.Sub(u, product(seen, gainT))
-	if slices.Contains(sd, 0) {
+	if result.spread = f.sum(&rest, product(gamma, gainT)); slices.Contains(s.sd, 0) {
 		sds := columnLengths(u)
-		dropRounding(&rest, func(i int) float64 { return sds[i] })
+		dropRounding(result.spread, func(i int) float64 { return sds[i] })
 	}
-	result.spread = f.sum(&rest, product(gamma, gainT))
 
 	z := solveTransposed(g, rowOf(pick(e, used)).T())
 	for at, j := range used {
@@ -44,16 +43,16 @@ func (f qrForm) condition(u, slope *mat.Dense, sd, e []float64) posterior {
 
 // innovationRoot returns G for the readings that are used. It leaves out exact
 // ones that follow from the state and those before, which would make G singular.
-func innovationRoot(u, h *mat.Dense, sd []float64) (g *mat.Dense, used []int) {
-	for j := range sd {
+func innovationRoot(u *mat.Dense, s separated) (g *mat.Dense, used []int) {
+	for j := range s.sd {
 		used = append(used, j)
 	}
 	sds := columnLengths(u)
 	for len(used) > 0 {
-		g = triangle(stack(product(u, pickRows(h, used).T()), diagonal(pick(sd, used))))
+		g = triangle(stack(product(u, pickRows(s.slope, used).T()), diagonal(pick(s.sd, used))))
 		at := slices.IndexFunc(used, func(j int) bool {
 			i := slices.Index(used, j)
-			return sd[j] == 0 && math.Abs(g.At(i, i)) <= redundancy*absDot(h.RawRowView(j), sds)
+			return s.sd[j] == 0 && math.Abs(g.At(i, i)) <= redundancy*(absDot(s.slope.RawRowView(j), sds)+s.whole[j])
 		})
 		if at < 0 {
 			break

@@ -27,9 +27,15 @@ type recursion interface {
 	start(prior belief) error
 	// predict moves on a step. If linked, it also returns the way back.
 	predict(transition relation, linked bool) (link, error)
-	// update takes in readings. It returns how far the mean moved, and their log density.
-	update(readings relation, residual []float64) (shift []float64, loglik float64, err error)
+	update(readings relation, residual []float64) (revision, error)
 	current() belief
+}
+
+// revision is what a step's readings did.
+type revision struct {
+	shift  []float64   // of the mean
+	fall   [][]float64 // a root of what the covariance lost, in the covariance form only
+	loglik float64
 }
 
 // obstacle says why a method cannot go on, after the method's name.
@@ -105,13 +111,14 @@ func (m *method) step(series, t int, path *filter.Path) error {
 			return err
 		}
 	}
-	shift, err := m.observe(series, t, path)
+	news, err := m.observe(series, t, path)
 	if err != nil {
 		return err
 	}
+	path.Loglik[t] = news.loglik
 	m.current().report(&path.States, t)
 	if linked {
-		m.smoother.record(back, shift)
+		m.smoother.record(back, news)
 	}
 	if linked && t == last {
 		m.smoother.runBack(m.current(), t, &path.States)
@@ -119,12 +126,12 @@ func (m *method) step(series, t int, path *filter.Path) error {
 	return nil
 }
 
-// observe predicts a step's equations and takes in those that have data. It returns how far the mean moved.
-func (m *method) observe(series, t int, path *filter.Path) (shift []float64, err error) {
+// observe predicts a step's equations and takes in those that have data.
+func (m *method) observe(series, t int, path *filter.Path) (news revision, err error) {
 	equations := m.Step(t).Equations
-	shift = make([]float64, len(m.States))
+	news.shift = make([]float64, len(m.States))
 	if len(equations) == 0 || !m.request.Observations && !m.Panel.Measured(series, t) {
-		return shift, nil
+		return news, nil
 	}
 	r := m.observation(series, t)
 	if m.request.Observations {
@@ -147,19 +154,19 @@ func (m *method) observe(series, t int, path *filter.Path) (shift []float64, err
 		}
 	}
 	if readings := slices.Concat(active, passive); !model.AllFinite(pick(residual, readings)) {
-		path.Loglik[t] = math.NaN()
-		return shift, nil
+		news.loglik = math.NaN()
+		return news, nil
 	}
 	if len(active) > 0 {
-		if shift, path.Loglik[t], err = m.update(r.only(active), pick(residual, active)); err != nil {
-			return nil, err
+		if news, err = m.update(r.only(active), pick(residual, active)); err != nil {
+			return news, err
 		}
 	}
 	for _, j := range passive {
 		variance := m.current().through(r.only([]int{j})).variances()[0]
-		path.Loglik[t] += logDensity(residual[j]-floats.Dot(r.slope.RawRowView(j), shift), math.Sqrt(variance))
+		news.loglik += logDensity(residual[j]-floats.Dot(r.slope.RawRowView(j), news.shift), math.Sqrt(variance))
 	}
-	return shift, nil
+	return news, nil
 }
 
 func (m *method) explain(cause error, series, t int) error {

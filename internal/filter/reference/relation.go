@@ -40,6 +40,12 @@ type separated struct {
 	unmix *mat.Dense // L⁻¹
 	slope *mat.Dense
 	sd    []float64 // √D, which is zero for an exact equation
+	whole []float64 // each noise's standard deviation before the separation
+}
+
+// one keeps only the j-th equation's slope and noise.
+func (s separated) one(j int) separated {
+	return separated{slope: rowOf(s.slope.RawRowView(j)), sd: s.sd[j : j+1], whole: s.whole[j : j+1]}
 }
 
 // separate finds L by Gram-Schmidt on the columns of the noise's root.
@@ -60,5 +66,5 @@ func (r relation) separate() separated {
 			}
 		}
 	}
-	return separated{unmix, cleanProduct(unmix, r.slope), sd}
+	return separated{unmix, cleanProduct(unmix, r.slope), sd, lengths}
 }

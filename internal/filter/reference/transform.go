@@ -19,7 +19,8 @@ type transformForm struct{ roots }
 // where V is any orthogonal matrix. With the singular value decomposition S = WDVᵀ,
 // TV = V(I + DᵀD)^(−1/2), so SᵀS is never formed. The innovations WᵀR^(−1/2)e are
 // independent, with variances 1 + d².
-func (transformForm) condition(u, h *mat.Dense, sd, e []float64) posterior {
+func (transformForm) condition(u *mat.Dense, readings separated, e []float64) posterior {
+	h, sd := readings.slope, readings.sd
 	_, n := u.Dims()
 	result := posterior{spread: u, gain: mat.NewDense(n, len(e), nil)}
 	whiten := diagonal(sd)

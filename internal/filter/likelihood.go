@@ -50,6 +50,11 @@ func (l *Likelihood) Reweighted(weights []float64, machine kernel.Machine) *Like
 	return l.likelihood(machine, weights)
 }
 
+// Clone returns the same likelihood for another goroutine.
+func (l *Likelihood) Clone(machine kernel.Machine) *Likelihood {
+	return l.likelihood(machine, l.weights)
+}
+
 func (d *dataset) likelihood(machine kernel.Machine, weights []float64) *Likelihood {
 	l := &Likelihood{
 		dataset: d, machine: machine, weights: weights, sweeps: make([]sweep, machine.Workers()),
@@ -82,17 +87,6 @@ func (l *Likelihood) Weight(series int) float64 {
 		return 1
 	}
 	return l.weights[series]
-}
-
-// Reads reports for each row whether the likelihood's programs use it.
-func (l *Likelihood) Reads() []bool {
-	used := make([]bool, len(l.model.Params.Rows))
-	for _, u := range l.plans[0]().uses {
-		for _, row := range u.Rows {
-			used[row] = true
-		}
-	}
-	return used
 }
 
 func (l *Likelihood) planFor(values []float64) *plan {

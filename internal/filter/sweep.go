@@ -91,8 +91,9 @@ func zeroed(x []float64, n int) []float64 {
 	return x[:n]
 }
 
-// forward runs each component's filter, and keeps what backward needs if asked to.
-func (s *sweep) forward(b *block, keep bool) {
+// forward runs each component's filter, and keeps what backward needs if
+// asked to. It returns the closing states, and the size of each.
+func (s *sweep) forward(b *block, keep bool) (states []float64, size int) {
 	s.stateEnd, s.tapeEnd = 0, 0
 	for k := range s.logliks {
 		s.logliks[k], s.legs[k] = zeroed(s.logliks[k], b.vectors*s.width), s.legs[k][:0]
@@ -118,7 +119,9 @@ func (s *sweep) forward(b *block, keep bool) {
 				s.legs[k] = append(s.legs[k], l)
 			}
 		}, func() bool { return hasFlatRows(s.states[at:s.stateEnd], stride, s.plan.proper*s.width) })
+		states, size = s.states[at:s.stateEnd], stride
 	}
+	return states, size
 }
 
 // backward takes the adjoints in logliks back through the block, and adds those

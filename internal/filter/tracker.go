@@ -110,3 +110,16 @@ func (p *Path) Anchor(m *model.Model, values []float64) {
 		p.States.pairs(func(i, j int) { *p.States.at(t, i, j) *= scales[i] * scales[j] })
 	}
 }
+
+// Logliks returns each series' log-likelihood, and their weighted sum.
+func (k *Tracker) Logliks() (each []float64, total float64, err error) {
+	for series := range k.panel.Series() {
+		path, err := k.Track(series)
+		if err != nil {
+			return nil, 0, err
+		}
+		each = append(each, floats.Sum(path.Loglik))
+		total += k.panel.Weight(series) * each[series]
+	}
+	return each, total, nil
+}

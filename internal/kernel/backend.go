@@ -5,6 +5,8 @@ import (
 	"runtime"
 
 	"golang.org/x/sys/cpu"
+
+	"github.com/kfest/kfest/internal/graph"
 )
 
 // Backend is a way to run programs.
@@ -54,5 +56,7 @@ type Machine struct {
 	Threads int
 }
 
-// Scalar returns the target for one lane.
-func (m Machine) Scalar() Target { return Target{Backend: m.Backend, Width: 1} }
+// InUse returns the back end that programs compiled for the given one really run on.
+func InUse(backend Backend) Backend {
+	return Compile(graph.New(), nil, graph.Replay{}, Target{backend, Lanes}).Backend()
+}

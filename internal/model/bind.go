@@ -25,6 +25,7 @@ type DataOptions struct {
 	Weight, Cluster string // columns
 	// Design reads only what a simulation is conditional on, not the measurements.
 	Design bool
+	Drawn  []string // columns that a simulation draws instead of reading them
 }
 
 // Names returns the id and period columns that the options, the model file or the defaults give.
@@ -39,7 +40,7 @@ func (m *Model) ReadData(source io.Source, o DataOptions) (*Panel, error) {
 	request.IDOptional = m.Factor == nil && o.ID == "" && m.Layout.ID == ""
 	request.PeriodOptional = (m.Factor == nil || len(m.Steps) == 1) && o.Period == "" && m.Layout.Period == ""
 	for _, column := range m.Columns {
-		if (!o.Design || column.Role != Measurement) && !slices.Contains(request.Numbers, column.Name) {
+		if (!o.Design || column.Role != Measurement) && !slices.Contains(o.Drawn, column.Name) && !slices.Contains(request.Numbers, column.Name) {
 			request.Numbers = append(request.Numbers, column.Name)
 		}
 	}
@@ -85,9 +86,12 @@ func (m *Model) Bind(table *io.Panel, o DataOptions) (*Panel, error) {
 	taken := map[string]bool{o.Weight: true}
 	for _, column := range m.Columns {
 		values := table.Numbers[column.Name]
-		if values == nil || o.Design && column.Role == Measurement {
+		switch {
+		case o.Design && column.Role == Measurement:
 			values = missing(len(table.Person))
-		} else if taken[column.Name] {
+		case values == nil: // to be drawn
+			values = make([]float64, len(table.Person))
+		case taken[column.Name]:
 			values = slices.Clone(values) // each role treats missing values in its own way
 		}
 		p.columns, taken[column.Name] = append(p.columns, values), true

@@ -69,7 +69,7 @@ func (p *Panel) CheckMeasures() (warnings []string, err error) {
 	for t, tallies := range census {
 		for j, tally := range tallies {
 			name := m.Columns[m.Steps[t].Equations[j].Column].Name
-			if tally.Min == tally.Max {
+			if tally.Observed > 0 && tally.Min == tally.Max {
 				where := "every row"
 				if m.Factor != nil {
 					where = "period " + p.Period(0, t)

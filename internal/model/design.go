@@ -31,6 +31,26 @@ func Stream(seed uint64, purpose, index int) *rand.Rand {
 	return rand.New(rand.NewPCG(high, mix(high+uint64(index))))
 }
 
+// Design says whom to simulate: the people of some data, or new ones, with some columns drawn.
+type Design struct {
+	Model         *Model
+	Series, Steps int
+	Data          *Panel // may be nil
+	Draws         []Draw
+}
+
+// Panel returns a new panel for a simulation to fill in.
+func (d *Design) Panel(seed uint64) *Panel {
+	var p *Panel
+	if d.Data != nil {
+		p = d.Data.Replicate(d.Series)
+	} else {
+		p = d.Model.NewDesign(d.Series, d.Steps)
+	}
+	p.fill(d.Draws, seed)
+	return p
+}
+
 // NewDesign returns a panel without data, for people numbered from 1. The
 // system form's single series has no id.
 func (m *Model) NewDesign(series, steps int) *Panel {
@@ -126,6 +146,11 @@ type Draw struct {
 	sample func(r *rand.Rand) float64
 }
 
+// Uniform draws a column anew in each row, evenly between two values.
+func Uniform(column string, low, high float64) Draw {
+	return Draw{Column: column, sample: func(r *rand.Rand) float64 { return math.FMA(high-low, r.Float64(), low) }}
+}
+
 // ParseDraw reads NAME=normal(MEAN,SD), uniform(LOW,HIGH), bernoulli(P) or a number.
 func ParseDraw(text string, once bool) (Draw, error) {
 	name, law, _ := strings.Cut(text, "=")
@@ -148,7 +173,7 @@ func ParseDraw(text string, once bool) (Draw, error) {
 	case family == "normal" && len(a) == 2 && a[1] >= 0:
 		d.sample = func(r *rand.Rand) float64 { return math.FMA(a[1], r.NormFloat64(), a[0]) }
 	case family == "uniform" && len(a) == 2 && a[0] <= a[1]:
-		d.sample = func(r *rand.Rand) float64 { return math.FMA(a[1]-a[0], r.Float64(), a[0]) }
+		d.sample = Uniform(d.Column, a[0], a[1]).sample
 	case family == "bernoulli" && len(a) == 1 && a[0] >= 0 && a[0] <= 1:
 		d.sample = func(r *rand.Rand) float64 { return math.Floor(r.Float64() + a[0]) }
 	default:
@@ -158,8 +183,7 @@ func ParseDraw(text string, once bool) (Draw, error) {
 	return d, nil
 }
 
-// Fill draws columns of a panel that NewDesign or Replicate made.
-func (p *Panel) Fill(draws []Draw, seed uint64) {
+func (p *Panel) fill(draws []Draw, seed uint64) {
 	for series := 0; len(draws) > 0 && series < p.Series(); series++ {
 		r := Stream(seed, covariateStream, series)
 		for _, d := range draws {

@@ -155,3 +155,8 @@ func (m *Model) InputNames() []string {
 	}
 	return names
 }
+
+// IsAnchored reports whether some factor has an anchoring outcome.
+func (m *Model) IsAnchored() bool {
+	return m.Factor != nil && slices.ContainsFunc(m.Factor.Measures[0], func(measure Measure) bool { return measure.Anchor })
+}

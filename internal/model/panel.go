@@ -29,6 +29,14 @@ func (p *Panel) Series() int { return len(p.starts) - 1 }
 // Len returns the number of steps of a series.
 func (p *Panel) Len(series int) int { return p.starts[series+1] - p.starts[series] }
 
+// Longest returns the number of steps of the longest series.
+func (p *Panel) Longest() (steps int) {
+	for series := range p.Series() {
+		steps = max(steps, p.Len(series))
+	}
+	return steps
+}
+
 // Observed returns the number of series that have a measurement and some weight.
 func (p *Panel) Observed() (n int) {
 	for series := range p.Last {

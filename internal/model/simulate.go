@@ -30,7 +30,8 @@ type Scenario struct {
 // Simulation is a simulated panel and its true states.
 type Simulation struct {
 	*Panel
-	states []float64
+	Unknown int // rows left empty because the design lacks a value that they depend on
+	states  []float64
 }
 
 // State returns the true state at a step. It is NaN after a missing observed factor.
@@ -77,13 +78,13 @@ type simulationRun struct {
 	arguments []float64
 }
 
-// Run fills in the measurements of a panel that NewDesign, Replicate or Sample
-// made. A series' draws depend on the seed and its position alone, so two
+// Run fills in the measurements of a panel from a Design or from Sample.
+// A series' draws depend on the seed and its position alone, so two
 // scenarios with one seed have common random numbers. Diffuse states start at zero.
 func (sim *Simulator) Run(design *Panel, scenario Scenario) (*Simulation, error) {
 	m := sim.model
 	r := simulationRun{
-		Simulation: &Simulation{design, missing(len(design.rows) * len(m.States))},
+		Simulation: &Simulation{Panel: design, states: missing(len(design.rows) * len(m.States))},
 		Scenario:   scenario, undefined: make([]bool, design.Series()),
 	}
 	active := make([]int, design.Series())
@@ -180,6 +181,9 @@ func (r *simulationRun) observe(call *Call, series, t int) error {
 	equations, x := r.model.Step(t).Equations, r.State(series, t)
 	y := call.Run(r.Panel, series, t, r.withNormals(x, len(equations), series))
 	unknown := r.undefined[series] || r.lacksData(call, series, t)
+	if unknown {
+		r.Unknown++
+	}
 	// Backwards, so that a column that is both a measure and an anchoring outcome is the measure.
 	for j, equation := range slices.Backward(equations) {
 		if unknown || r.KeepMissing && math.IsNaN(r.Value(equation.Column, series, t)) {

@@ -1,0 +1,95 @@
+package main
+
+import (
+	stdio "io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/kfest/kfest/internal/filter"
+	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/optimize/results"
+)
+
+func (a *app) loglikCommand() *cobra.Command {
+	var params, method string
+	var byID, gradient bool
+	command := &cobra.Command{
+		Use:     "loglik MODEL DATA",
+		Short:   "Print the log-likelihood or its gradient at given parameters",
+		Example: example(writeSkills, "kfest loglik demo/model.yaml demo/data.csv --params demo/params.csv"),
+		Args:    arguments(0, "MODEL", "DATA"),
+		RunE: func(_ *cobra.Command, args []string) error {
+			if gradient && method != squareRoot {
+				return misuse("leave out --method, or use sqrt", "--method %s has no gradient", method)
+			}
+			n, err := a.loadAt(args, params)
+			if err != nil {
+				return err
+			}
+			if gradient {
+				return a.gradient(n)
+			}
+			return a.loglik(n, method, byID)
+		},
+	}
+	addParamsFlag(command, &params)
+	addMethodFlag(command, &method)
+	command.Flags().BoolVar(&byID, "by-id", false, "print each person's own, unweighted")
+	command.Flags().BoolVar(&gradient, "gradient", false, "print each row's partial derivative, before ties")
+	command.MarkFlagsMutuallyExclusive("by-id", "gradient")
+	a.addSamplingFlags(command)
+	return command
+}
+
+func (a *app) logliks(n *model.Numeric, name string) (each []float64, total float64, err error) {
+	if name != squareRoot {
+		method, err := a.method(name, n, filter.Request{})
+		if err != nil {
+			return nil, 0, err
+		}
+		return filter.NewTracker(method, n.Model, n.Panel).Logliks()
+	}
+	l := filter.New(n.Model, n.Panel, a.machine)
+	if total = l.Evaluate(n.Values, nil); !model.IsFinite(total) {
+		return nil, 0, l.Explain(n.Values)
+	}
+	a.warn(l.Unpinned(n.Values)...)
+	return l.BySeries(), total, nil
+}
+
+func (a *app) loglik(n *model.Numeric, method string, byID bool) error {
+	each, total, err := a.logliks(n, method)
+	if err != nil {
+		return err
+	}
+	if !byID {
+		return a.emit(a.record("loglik", []string{"loglik"}, total))
+	}
+	return a.emit(a.table("loglik", func(to stdio.Writer, format io.Format) error {
+		w := io.NewWriter(to, format, "id", "loglik")
+		for series, loglik := range each {
+			w.Text(n.Panel.ID(series))
+			w.Number(loglik)
+			if err := w.EndRow(); err != nil {
+				return err
+			}
+		}
+		return w.Close()
+	}))
+}
+
+func (a *app) gradient(n *model.Numeric) error {
+	l, gradient := filter.NewOverAllRows(n.Model, n.Panel, a.machine), make([]float64, len(n.Values))
+	defined := model.IsFinite(l.Evaluate(n.Values, gradient))
+	for i, row := range n.Params.Rows {
+		// A fixed row may have no derivative, as the exponent of a negative number has none. Its cell is empty.
+		defined = defined && (row.Fixed || model.IsFinite(gradient[i]))
+	}
+	if !defined {
+		return l.Explain(n.Values)
+	}
+	return a.emit(a.table("gradient", func(w stdio.Writer, format io.Format) error {
+		return results.WriteColumns(w, format, n.Params, []string{"gradient"}, gradient)
+	}))
+}

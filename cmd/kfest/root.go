@@ -1,0 +1,116 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"runtime/debug"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/kfest/kfest/internal/kernel"
+)
+
+// The Makefile sets these; otherwise they come from Go's own build information.
+var version, commit string
+
+// usageTemplate is cobra's, but with the example last.
+const usageTemplate = `Usage:
+  {{if .HasAvailableSubCommands}}{{.CommandPath}} COMMAND [flags]{{else}}{{.UseLine}}{{end}}{{if .HasAvailableSubCommands}}
+
+Commands:{{range .Commands}}{{if .IsAvailableCommand}}
+  {{rpad .Name .NamePadding}} {{.Short}}{{end}}{{end}}{{end}}{{if .HasAvailableLocalFlags}}
+
+Flags:
+{{.LocalFlags.FlagUsages | trimTrailingWhitespaces}}{{end}}{{if .HasAvailableInheritedFlags}}
+
+Common flags (also from KFEST_* variables or --config):
+{{.InheritedFlags.FlagUsages | trimTrailingWhitespaces}}{{end}}{{if .HasExample}}
+
+Example:
+{{.Example}}{{end}}
+`
+
+// example indents the lines of a command's example. Most begin by writing the files that they read.
+func example(lines ...string) string { return "  " + strings.Join(lines, "\n  ") }
+
+const writeSkills = "kfest example skills demo"
+
+func (a *app) rootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "kfest",
+		Short: "Estimate state-space and dynamic latent factor models by maximum likelihood",
+		Long: `kfest estimates state-space and dynamic latent factor models by maximum likelihood.
+
+Standard output holds a command's table; everything for people goes to standard
+error. The exit code is 0 if the result can be used, 1 if the machine failed,
+2 for bad flags, model or data, and 3 if results were written but cannot be trusted.`,
+		Example:       example(writeSkills, "kfest estimate demo/model.yaml demo/data.csv"),
+		Version:       "set on request",
+		SilenceErrors: true,
+		SilenceUsage:  true,
+		PersistentPreRunE: func(command *cobra.Command, _ []string) error {
+			if err := a.readSettings(command); err != nil {
+				return err
+			}
+			err := cmp.Or(command.ValidateRequiredFlags(), command.ValidateFlagGroups())
+			a.started = err == nil
+			return err
+		},
+	}
+	root.SetOut(a.stdout)
+	root.SetErr(a.stderr)
+	root.SetUsageTemplate(usageTemplate)
+	cobra.AddTemplateFunc("describeBuild", a.describeBuild)
+	root.SetVersionTemplate("{{describeBuild .}}\n")
+	a.addSettings(root)
+	root.AddCommand(
+		a.estimateCommand(),
+		a.checkCommand(),
+		a.filterCommand(),
+		a.simulateCommand(),
+		a.loglikCommand(),
+		a.adaptCommand(),
+		a.benchCommand(),
+		a.exampleCommand(),
+	)
+	root.InitDefaultCompletionCmd()
+	if completion, _, err := root.Find([]string{"completion"}); err == nil {
+		completion.Example = example("kfest completion bash > kfest.bash")
+		for _, shell := range completion.Commands() {
+			shell.Example = example("kfest completion " + shell.Name() + " > kfest." + shell.Name())
+		}
+	}
+	return root
+}
+
+func (a *app) describeBuild(root *cobra.Command) string {
+	release, revision := version, commit
+	if info, ok := debug.ReadBuildInfo(); ok {
+		release = cmp.Or(release, info.Main.Version)
+		for _, setting := range info.Settings {
+			if setting.Key == "vcs.revision" {
+				revision = cmp.Or(revision, setting.Value)
+			}
+		}
+	}
+	backend := kernel.Best()
+	if a.readSettings(root) == nil {
+		backend = a.machine.Backend
+	}
+	return fmt.Sprintf("kfest %s, commit %s, back end %s", cmp.Or(release, "(devel)"), cmp.Or(revision, "unknown"), kernel.InUse(backend))
+}
+
+// arguments accepts the named arguments, of which the last few may be left out.
+func arguments(optional int, names ...string) cobra.PositionalArgs {
+	return func(command *cobra.Command, args []string) error {
+		usage := "the usage is `" + command.UseLine() + "`"
+		if len(args) < len(names)-optional {
+			return misuse(usage, "%s is missing", names[len(args)])
+		}
+		if len(args) > len(names) {
+			return misuse(usage, "the argument %q is one too many", args[len(names)])
+		}
+		return nil
+	}
+}

@@ -1,0 +1,127 @@
+package optimize
+
+import (
+	"math"
+	"slices"
+
+	"github.com/kfest/kfest/internal/model"
+)
+
+// moved returns the values with one coordinate's parameter changed by so much.
+func moved(values []float64, x coordinate, change float64) []float64 {
+	values = slices.Clone(values)
+	for _, move := range x.moves {
+		values[move.Row] += move.Slope * change
+	}
+	return values
+}
+
+func withinBounds(p *model.Parameters, values []float64) bool {
+	for i, row := range p.Rows {
+		if values[i] < row.Lower || values[i] > row.Upper {
+			return false
+		}
+	}
+	return true
+}
+
+// release moves parameters that are close to a bound but pull away from it. At
+// the turn their gradient vanishes, so that would pass for an optimum.
+func (s *search) release() (released bool) {
+	gradient := s.metric.pull(nil, s.gradient)
+	for j, x := range s.metric.coordinates {
+		information := s.metric.diagonal[j]
+		step := gradient[j] / information // Newton's
+		if information == 0 || !(step/x.distance > 3) || step*gradient[j] < Tolerance || x.distance*x.distance*information > 0.01 {
+			continue
+		}
+		if x.even { // take it in the variance
+			step = math.Sqrt(x.distance*(x.distance+2*step)) - x.distance
+		}
+		for range 6 {
+			if values := moved(s.values, x, step); withinBounds(s.params, values) {
+				if p := s.pointAt(values); p.loglik > s.loglik {
+					s.point, released = p, true
+					break
+				}
+			}
+			step /= 4
+		}
+	}
+	return released
+}
+
+// holdWhatIsOnBounds serves a step that lands exactly on a bound, where no coordinate can be centred.
+func (s *search) holdWhatIsOnBounds() {
+	for class, row := range s.params.Rows {
+		if !row.Fixed && row.Class == class && s.values[class] == nearerBound(row, s.values[class]) {
+			s.held[class] = true
+		}
+	}
+}
+
+// settleBounds puts the parameters that have converged to a bound on it, and
+// holds them there. It reports whether there were any.
+func (s *search) settleBounds() (changed bool) {
+	const negligible = 2e-3 // standard errors
+	gradient := s.metric.pull(nil, s.gradient)
+	for j, x := range s.metric.coordinates {
+		information := s.metric.diagonal[j]
+		near := math.Abs(x.distance)*math.Sqrt(information) < negligible
+		pressed := gradient[j]*x.distance < 0 && x.curvature(gradient[j]) > information
+		if information == 0 || !near && !pressed {
+			continue
+		}
+		if s.mirror(x.class) {
+			return true
+		}
+		values := moved(s.values, x, -x.distance)
+		bound := nearerBound(s.params.Rows[x.class], s.values[x.class])
+		for _, move := range x.moves {
+			if s.params.Rows[move.Row].Class == x.class {
+				values[move.Row] = bound
+			}
+		}
+		// Where the model is not defined on the bound itself, the value stays a hair inside.
+		if p := s.pointAt(values); withinBounds(s.params, values) && p.loglik > s.loglik-roundingTolerance/10 {
+			s.point = p
+		} else if !near {
+			continue
+		}
+		s.held[x.class], changed = true, true
+	}
+	return changed
+}
+
+// mirror turns, once, the column below a pivot of an initial root that has
+// reached zero. The covariance is the same, but the pivot can then grow again.
+func (s *search) mirror(pivot int) bool {
+	form := s.Model().Factor
+	if form == nil || s.mirrored[pivot] || s.params.Rows[pivot].Lower != 0 {
+		return false
+	}
+	s.mirrored[pivot] = true
+	values := slices.Clone(s.values)
+	for _, component := range form.Mixture {
+		for j, rows := range component.Cholesky {
+			for i := j + 1; s.params.Rows[rows[j]].Class == pivot && i < len(component.Cholesky); i++ {
+				values[component.Cholesky[i][j]] *= -1
+			}
+		}
+	}
+	if slices.Equal(values, s.values) || !satisfies(s.params, values) {
+		return false
+	}
+	s.point = s.pointAt(values)
+	return true
+}
+
+// satisfies reports whether values keep the fixed rows, the ties and the bounds.
+func satisfies(p *model.Parameters, values []float64) bool {
+	for i, row := range p.Rows {
+		if row.Fixed && values[i] != row.Value || values[i] != values[row.Class] {
+			return false
+		}
+	}
+	return withinBounds(p, values)
+}

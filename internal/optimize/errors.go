@@ -1,0 +1,227 @@
+package optimize
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/lapack/lapack64"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/kfest/kfest/internal/filter"
+	"github.com/kfest/kfest/internal/kernel"
+)
+
+// Errors is a way to estimate the covariance of the estimates.
+type Errors string
+
+// With H the negative Hessian and S the sum of the scores' outer products:
+const (
+	Hessian  Errors = "hessian"  // H⁻¹
+	OPG      Errors = "opg"      // S⁻¹
+	Sandwich Errors = "sandwich" // H⁻¹·S·H⁻¹, by cluster if the data have them
+	NoErrors Errors = "none"
+)
+
+// hessian returns the negative Hessian in whitened steps, where it is near the
+// identity, by differences of the exact gradient. It is nil if that cannot be had.
+func (s *search) hessian() *mat.SymDense {
+	const step = 3e-4 // standard errors
+	m, n := s.metric, len(s.metric.basis)
+	origin := m.whiten(m.pull(nil, s.gradient))
+	differences := make([][]float64, n)
+	// A whole gradient for each thread costs less than sharing each one out.
+	machine := s.Machine()
+	single := kernel.Machine{Backend: machine.Backend, Threads: 1}
+	workers := make([]*objective, machine.Workers())
+	machine.Each(n, func(worker, k int) {
+		if workers[worker] == nil {
+			workers[worker] = &objective{Likelihood: s.Clone(single), meanWeight: s.meanWeight}
+		}
+		w := make([]float64, n)
+		for _, h := range []float64{step, -step} {
+			if w[k] = h; differences[k] == nil && s.ctx.Err() == nil {
+				if _, slope := workers[worker].probe(m, w); slope != nil {
+					floats.Sub(slope, origin)
+					floats.Scale(-1/h, slope)
+					differences[k] = slope
+				}
+			}
+		}
+	})
+	s.evaluations += n
+	if slices.ContainsFunc(differences, func(d []float64) bool { return d == nil }) {
+		return nil
+	}
+	h := mat.NewSymDense(n, nil)
+	for i := range n {
+		for j := i; j < n; j++ {
+			h.SetSym(i, j, (differences[i][j]+differences[j][i])/2)
+		}
+	}
+	return h
+}
+
+// confirm holds a converged point against the Hessian. If that shows a saddle,
+// or more to gain than the scores did, it moves on and reports false.
+func (s *search) confirm(h *mat.SymDense) bool {
+	n := h.SymmetricDim()
+	slope := mat.NewVecDense(n, s.metric.whiten(s.metric.pull(nil, s.gradient)))
+	var step mat.VecDense
+	var factor mat.Cholesky
+	if factor.Factorize(h) && factor.SolveVecTo(&step, slope) == nil {
+		if mat.Dot(&step, slope)/2 < roundingTolerance {
+			return true
+		}
+	} else {
+		var eigen mat.EigenSym
+		var vectors mat.Dense
+		if !eigen.Factorize(h, true) {
+			return true
+		}
+		eigen.VectorsTo(&vectors)
+		step.CloneFromVec(vectors.ColView(0))
+	}
+	for length := 1.0; math.Abs(length) > 1e-4; length *= -0.5 {
+		if p, _ := s.probe(s.metric, floats.ScaleTo(make([]float64, n), length, step.RawVector().Data)); p.loglik > s.loglik+Tolerance {
+			s.point, s.gain = p, 1
+			return false
+		}
+	}
+	return true
+}
+
+// meat returns the sum of outer products of the weighted scores, or of the clusters' sums, in the metric's basis.
+func (s *search) meat() (product *mat.SymDense, terms int) {
+	directions, clusters := s.metric.directions(s.metric.basis), s.Panel().Clusters
+	weight := func(series int) float64 { return s.Weight(series) / s.meanWeight }
+	if clusters == nil {
+		return s.outerProduct(s.Likelihood, s.values, weight)(directions), s.parts()
+	}
+	n := len(directions)
+	sums, seen := make([]float64, int(slices.Max(clusters)+1)*n), map[int32]bool{}
+	s.SeriesScores(filter.ScoreRequest{Values: s.values, Directions: directions, Scale: weight, Visit: func(series []int32, scores []float64) {
+		for i, id := range series {
+			floats.Add(sums[int(clusters[id])*n:][:n], scores[i*n:][:n])
+			seen[clusters[id]] = true
+		}
+	}})
+	cross := kernel.NewCrossProduct(n, s.Machine())
+	cross.Add(sums)
+	product = cross.Result()
+	product.ScaleSym(float64(len(seen))/float64(len(seen)-1), product)
+	return product, len(seen)
+}
+
+// covariance returns that of steps along the metric's basis, or else why there is none.
+func (s *search) covariance(kind Errors, h *mat.SymDense, r *Result) (*mat.SymDense, string) {
+	n, root := len(s.metric.basis), s.metric.root
+	combined := mat.NewDense(n, n, nil)
+	for i := range n {
+		copy(combined.RawRowView(i)[i:], root.Data[i*root.Stride+i:i*root.Stride+n])
+	}
+	// Each kind inverts UᵀAU for some whitened A = RᵀR, and so needs the triangle R·U.
+	var whitened *mat.SymDense
+	switch {
+	case kind != OPG && h == nil:
+		return nil, "the likelihood is not defined all round the estimates, so there are no standard errors: try --se opg"
+	case kind != OPG:
+		whitened = h
+	case s.simulated:
+		meat, _ := s.meat()
+		whitened = s.metric.whitenMatrix(meat)
+	}
+	if whitened != nil {
+		var factor mat.Cholesky
+		if definite := factor.Factorize(whitened); kind == OPG && (!definite || s.parts() <= n || factor.Cond() > 1e10) {
+			return nil, fmt.Sprintf("the %d scores are too few for outer-product errors of %d parameters: use --se hessian", s.parts(), n)
+		} else if !definite {
+			return nil, "the Hessian is not negative definite, so this is no maximum and there are no standard errors: try --starts 10"
+		}
+		combined.Mul(factor.RawU(), combined)
+	}
+	raw := combined.RawMatrix()
+	inverse, _ := lapack64.Potri(blas64.Triangular{Uplo: blas.Upper, Diag: blas.NonUnit, N: n, Stride: n, Data: raw.Data})
+	bread := mat.NewSymDense(n, inverse.Data)
+	if kind != Sandwich {
+		return bread, ""
+	}
+	meat, terms := s.meat()
+	if terms < 2 {
+		return nil, "there is only one cluster with data, so there are no standard errors"
+	}
+	if few := 30; s.Panel().Clusters != nil && terms < few {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("with only %d clusters, the standard errors tend to be too small", terms))
+	} else if s.Panel().Clusters == nil && terms <= n {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("with only %d scores for %d parameters, sandwich errors are unreliable", terms, n))
+	}
+	var half mat.Dense
+	dense := mat.DenseCopyOf(bread)
+	half.Mul(dense, mat.DenseCopyOf(meat))
+	combined.Mul(&half, dense)
+	return mat.NewSymDense(n, combined.RawMatrix().Data), ""
+}
+
+// whitenMatrix returns U⁻ᵀ·a·U⁻¹.
+func (m *metric) whitenMatrix(a *mat.SymDense) *mat.SymDense {
+	raw := mat.DenseCopyOf(a).RawMatrix()
+	blas64.Trsm(blas.Left, blas.Trans, 1, m.root, raw)
+	blas64.Trsm(blas.Right, blas.NoTrans, 1, m.root, raw)
+	return mat.NewSymDense(raw.Rows, raw.Data)
+}
+
+// toRows carries a covariance along the metric's basis over to the given rows, by the delta method.
+func (m *metric) toRows(covariance *mat.SymDense, rows []int) *Covariance {
+	position := make(map[int]int, len(rows))
+	for k, row := range rows {
+		position[row] = k
+	}
+	slopes := make([]blend, len(rows)) // by row, over the basis
+	for k, direction := range m.directions(m.basis) {
+		for _, move := range direction {
+			if at, wanted := position[move.Row]; wanted {
+				slopes[at] = append(slopes[at], part{k, move.Slope})
+			}
+		}
+	}
+	dense := mat.DenseCopyOf(covariance)
+	result := &Covariance{Rows: rows, Matrix: mat.NewSymDense(len(rows), nil)}
+	along := make([]float64, len(m.basis))
+	for i := range rows {
+		clear(along)
+		for _, p := range slopes[i] {
+			floats.AddScaled(along, p.weight, dense.RawRowView(p.coordinate))
+		}
+		for j := i; j < len(rows); j++ {
+			result.Matrix.SetSym(i, j, slopes[j].dot(along))
+		}
+	}
+	return result
+}
+
+// describe returns the whole result, given the Hessian if the kind of errors needs one.
+func (s *search) describe(kind Errors, h *mat.SymDense) *Result {
+	r := s.summary()
+	r.Errors, r.warm = kind, s.metric
+	s.classify(r)
+	s.judgeComponents(r)
+	r.Warnings = append(r.Warnings, s.Unpinned(s.values)...)
+	var rows []int
+	for i, status := range r.Status {
+		if status == Free {
+			rows = append(rows, i)
+		}
+	}
+	if kind == NoErrors || len(rows) == 0 {
+		return r
+	}
+	if covariance, failure := s.covariance(kind, h, r); covariance == nil {
+		r.Failures = append(r.Failures, failure)
+	} else {
+		r.Covariance = s.metric.toRows(covariance, rows)
+	}
+	return r
+}

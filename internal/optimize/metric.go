@@ -1,0 +1,191 @@
+package optimize
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/lapack/lapack64"
+	"gonum.org/v1/gonum/mat"
+)
+
+// Shares of a parameter's information that the others cannot stand in for.
+const (
+	// Below this, a product of scores has too few digits left to tell.
+	doubtfulShare = 1e-8
+	// Below this, what is left is the rounding of the scores themselves. Exactly
+	// flat directions give 1e-26 or less; data shifted by a million, 1e-12.
+	flatShare = 1e-20
+)
+
+// metric whitens a chart: with the information UᵀU in the basis B, a step w moves the coordinates by B·U⁻¹·w.
+type metric struct {
+	*chart
+	basis []blend
+	root  blas64.Triangular // U
+	flat  []blend           // directions without information, left out of the basis
+	// diagonal is each coordinate's own information; zero for one that is idle.
+	diagonal []float64
+	// pure is set if UᵀU is the information alone, without damping or the turns at bounds.
+	pure bool
+}
+
+// pivoted returns the Cholesky factor of a, which it overwrites, as far as the
+// pivots stay above the tolerance: the order of the columns, U₁₁, and U₁₁⁻¹U₁₂.
+func pivoted(a *mat.SymDense, tolerance float64) (order []int, root blas64.Triangular, rest blas64.General) {
+	n := a.SymmetricDim()
+	order = make([]int, n)
+	rank, largest := 0, 0.0
+	for i := range n {
+		order[i], largest = i, max(largest, a.At(i, i))
+	}
+	raw := a.RawSymmetric()
+	if largest > tolerance {
+		_, rank, _ = lapack64.Pstrf(raw, order, tolerance, make([]float64, 2*n))
+	}
+	root = blas64.Triangular{Uplo: blas.Upper, Diag: blas.NonUnit, N: rank, Stride: raw.Stride, Data: raw.Data}
+	rest = blas64.General{Rows: rank, Cols: n - rank, Stride: raw.Stride, Data: raw.Data[rank:]}
+	if rank > 0 && rank < n {
+		blas64.Trsm(blas.Left, blas.NoTrans, 1, root, rest)
+	}
+	return order, root, rest
+}
+
+// reduce splits blends by a pivoted factor into those it kept, and the others less their regression on those.
+func reduce(blends []blend, order []int, rest blas64.General, coordinates int) (kept, residuals []blend) {
+	for _, k := range order[:rest.Rows] {
+		kept = append(kept, blends[k])
+	}
+	for j, k := range order[rest.Rows:] {
+		residuals = append(residuals, subtract(blends[k], kept, func(i int) float64 { return rest.Data[i*rest.Stride+j] }, coordinates))
+	}
+	return kept, residuals
+}
+
+// subtract returns b − Σ weight(i)·others[i].
+func subtract(b blend, others []blend, weight func(i int) float64, coordinates int) blend {
+	dense := make([]float64, coordinates)
+	b.addTo(dense, 1)
+	for i, other := range others {
+		other.addTo(dense, -weight(i))
+	}
+	var difference blend
+	for j, w := range dense {
+		if w != 0 {
+			difference = append(difference, part{j, w})
+		}
+	}
+	return difference
+}
+
+func (b blend) addTo(u []float64, times float64) {
+	for _, p := range b {
+		u[p.coordinate] += times * p.weight
+	}
+}
+
+func (b blend) dot(gradient []float64) (sum float64) {
+	for _, p := range b {
+		sum += p.weight * gradient[p.coordinate]
+	}
+	return sum
+}
+
+// newMetric factors the information of the coordinates, with extra added to its
+// diagonal, after scaling that to one: so nothing depends on the data's units.
+// With a ridge the metric only guides steps. Without, it also finds what is flat.
+func newMetric(c *chart, information *mat.SymDense, diagonal, extra []float64, ridge float64, from source) *metric {
+	m := &metric{chart: c, diagonal: diagonal, pure: ridge == 0 && floats.Norm(extra, 1) == 0}
+	var axes []blend
+	for j, own := range diagonal {
+		if own > 0 {
+			axes = append(axes, blend{{j, 1 / math.Sqrt(own+extra[j])}})
+		}
+	}
+	if len(axes) == 0 {
+		return m
+	}
+	scaled := mat.NewSymDense(len(axes), nil)
+	for i, a := range axes {
+		scaled.SetSym(i, i, 1+ridge)
+		for k := i + 1; k < len(axes); k++ {
+			b := axes[k]
+			scaled.SetSym(i, k, information.At(a[0].coordinate, b[0].coordinate)*a[0].weight*b[0].weight)
+		}
+	}
+	order, root, rest := pivoted(scaled, doubtfulShare)
+	var doubtful []blend
+	m.root = root
+	if m.basis, doubtful = reduce(axes, order, rest, len(diagonal)); len(doubtful) > 0 && ridge == 0 {
+		m.resolve(doubtful, extra, from)
+	}
+	return m
+}
+
+// resolve takes the scores again, along the doubtful directions themselves, which doubles the digits.
+func (m *metric) resolve(doubtful []blend, extra []float64, from source) {
+	sure, n := len(m.basis), len(m.diagonal)
+	all := slices.Concat(m.basis, doubtful)
+	information := from(m.directions(all))
+	for k := sure; k < len(all); k++ {
+		weighted := make([]float64, n)
+		all[k].addTo(weighted, 1)
+		floats.Mul(weighted, extra)
+		for i := range k + 1 {
+			information.SetSym(i, k, information.At(i, k)+all[i].dot(weighted))
+		}
+	}
+	// Take out what the first pass left of the sure directions.
+	leftover := mat.NewDense(sure, len(doubtful), nil)
+	leftover.Apply(func(i, j int, _ float64) float64 { return information.At(i, sure+j) }, leftover)
+	blas64.Trsm(blas.Left, blas.Trans, 1, m.root, leftover.RawMatrix())
+	remainder := mat.NewSymDense(len(doubtful), nil)
+	remainder.SymRankK(information.SliceSym(sure, len(all)), -1, leftover.T())
+	blas64.Trsm(blas.Left, blas.NoTrans, 1, m.root, leftover.RawMatrix())
+	for j := range doubtful {
+		doubtful[j] = subtract(doubtful[j], m.basis, func(i int) float64 { return leftover.At(i, j) }, n)
+	}
+
+	order, root, rest := pivoted(remainder, flatShare)
+	var weak []blend
+	weak, m.flat = reduce(doubtful, order, rest, n)
+	size := sure + len(weak)
+	joined := blas64.Triangular{Uplo: blas.Upper, Diag: blas.NonUnit, N: size, Stride: size, Data: make([]float64, size*size)}
+	for i := range sure {
+		copy(joined.Data[i*size+i:i*size+sure], m.root.Data[i*m.root.Stride+i:])
+	}
+	for i := range weak {
+		copy(joined.Data[(sure+i)*(size+1):(sure+i+1)*size], root.Data[i*root.Stride+i:])
+	}
+	m.basis, m.root = append(m.basis, weak...), joined
+}
+
+func (m *metric) solve(transpose blas.Transpose, x []float64) []float64 {
+	if len(x) > 0 {
+		blas64.Trsv(transpose, m.root, blas64.Vector{N: len(x), Inc: 1, Data: x})
+	}
+	return x
+}
+
+// step returns the coordinates that a whitened step leads to.
+func (m *metric) step(w []float64) []float64 {
+	u := make([]float64, len(m.coordinates))
+	for k, x := range m.solve(blas.NoTrans, slices.Clone(w)) {
+		m.basis[k].addTo(u, x)
+	}
+	return u
+}
+
+// whiten returns the gradient in whitened steps, from that in the coordinates.
+func (m *metric) whiten(gradient []float64) []float64 {
+	w := make([]float64, len(m.basis))
+	for k, b := range m.basis {
+		w[k] = b.dot(gradient)
+	}
+	return m.solve(blas.Trans, w)
+}
+
+// gain returns what a Newton step would add to the log-likelihood, given the whitened gradient.
+func gain(whitened []float64) float64 { return floats.Dot(whitened, whitened) / 2 }

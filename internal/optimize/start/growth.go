@@ -1,0 +1,151 @@
+package start
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kfest/kfest/internal/graph"
+	"github.com/kfest/kfest/internal/kernel"
+	"github.com/kfest/kfest/internal/model"
+)
+
+func (g *guess) inputs(t, factor int) (inputs []*latent) {
+	for _, i := range g.Factor.Growth[t][factor].Function.Inputs {
+		inputs = append(inputs, g.latents[t][i])
+	}
+	return inputs
+}
+
+// scaleFromTransition uses that a constant factor keeps its scale, and that a CES's slopes sum to one.
+func (g *guess) scaleFromTransition(t, factor int) bool {
+	if t == 0 || g.Factor.Anchor(t, factor) != nil {
+		return false
+	}
+	x, inputs := g.latents[t][factor], g.inputs(t-1, factor)
+	switch family := g.Factor.Growth[t-1][factor].Function.Family; {
+	case len(x.indicators) == 0:
+		return false
+	case family == model.Unchanged:
+		x.setScale(math.Copysign(inputs[0].sd, g.correlate(x, inputs[0])))
+		return true
+	case family == model.CES:
+		b, residual := g.regressOn(x, inputs, missing(len(inputs)))
+		sum := 0.0
+		for k, input := range inputs {
+			sum += b[k] / input.sd
+		}
+		if residual < 0.95 && sum != 0 {
+			x.setScale(1 / sum)
+			return true
+		}
+	}
+	return false
+}
+
+// anchoredScale returns the standard deviation of an input as the transition sees it, with the anchor's sign.
+func (g *guess) anchoredScale(t, i int) float64 {
+	scale, _ := g.Factor.AnchorPair(g.values, t, i)
+	return scale * g.latents[t][i].sd
+}
+
+// linearized regresses a factor on its inputs. It returns the slopes between anchored factors, and the shock.
+func (g *guess) linearized(t, factor int) (slopes []float64, shock float64) {
+	growth := g.Factor.Growth[t][factor]
+	f, next := growth.Function, g.latents[t+1][factor]
+	known := missing(len(f.Inputs))
+	for k, i := range f.Inputs {
+		if f.Family == model.CES || f.Family == model.Polynomial && len(f.Monomials) == len(f.Inputs)+1 {
+			known[k] = g.known[growth.Rows[k]] * g.anchoredScale(t, i) / g.anchoredScale(t+1, factor)
+		}
+	}
+	slopes, residual := g.regressOn(next, g.inputs(t, factor), known)
+	for k, i := range f.Inputs {
+		slopes[k] *= g.anchoredScale(t+1, factor) / g.anchoredScale(t, i)
+	}
+	return slopes, next.sd * math.Sqrt(residual)
+}
+
+// setSlopes starts a transition as the linear regression that its form allows.
+func (g *guess) setSlopes(t, factor int) {
+	growth := g.Factor.Growth[t][factor]
+	f := growth.Function
+	slopes, shock := g.linearized(t, factor)
+	switch f.Family {
+	case model.Polynomial:
+		for k, monomial := range f.Monomials {
+			if k < len(slopes) {
+				g.set(growth.Rows[k], slopes[k])
+			} else if monomial[0] != model.One {
+				g.set(growth.Rows[k], 0)
+			}
+		}
+	case model.CES:
+		for k, slope := range slopes {
+			g.set(growth.Rows[k], max(slope, 0.03))
+		}
+		// A little curvature, because at exactly none some scales and locations drop out.
+		g.set(growth.Rows[len(slopes)], -0.1/math.Abs(g.anchoredScale(t+1, factor)))
+	case model.Formula:
+		shock = max(shock, 0.8*g.latents[t+1][factor].sd) // the declared starts may fit poorly
+		for _, row := range growth.Rows {
+			g.set(row, math.NaN())
+		}
+	}
+	g.set(growth.Shock, shock)
+}
+
+// anchoredMean returns the mean of an input as the transition sees it.
+func (g *guess) anchoredMean(t, i int) float64 {
+	scale, offset := g.Factor.AnchorPair(g.values, t, i)
+	return scale*g.latents[t][i].mean + offset
+}
+
+// setGeneralCES matches tfp·ln Σγᵢe^{σᵢxᵢ} to the regression at the means, where
+// its slopes are tfp·σᵢ·shareᵢ. The sign of tfp is that of the curvature.
+func (g *guess) setGeneralCES(t, factor int) {
+	growth := g.Factor.Growth[t][factor]
+	inputs := growth.Function.Inputs
+	n, scale := len(inputs), math.Abs(g.anchoredScale(t+1, factor))
+	slopes, _ := g.linearized(t, factor)
+	shares := make([]float64, n)
+	for k, i := range inputs {
+		shares[k] = max(math.Abs(slopes[k]*g.anchoredScale(t, i))/scale, 0.05)
+	}
+	floats.Scale(1/floats.Sum(shares), shares)
+	tfp := g.known[growth.Rows[2*n]]
+	if math.IsNaN(tfp) || tfp == 0 {
+		tfp = 2 * scale
+	}
+	g.set(growth.Rows[2*n], tfp)
+	for k, i := range inputs {
+		g.set(growth.Rows[n+k], slopes[k]/(tfp*shares[k]))
+		exponent := g.anchoredMean(t+1, factor)/tfp - g.values[growth.Rows[n+k]]*g.anchoredMean(t, i)
+		g.set(growth.Rows[k], shares[k]*math.Exp(max(-200, min(200, exponent))))
+	}
+}
+
+// predictMean returns a factor's transition at the means of its inputs, with what has no value yet as zero.
+func (g *guess) predictMean(t, factor int) float64 {
+	means, values := make([]float64, len(g.latents[t])), make([]float64, len(g.values))
+	for i, x := range g.latents[t] {
+		means[i] = x.mean
+	}
+	for row, x := range g.values {
+		if !math.IsNaN(x) {
+			values[row] = x
+		}
+	}
+	routine := g.Compile(kernel.Portable, len(means), func(s *model.Scope, x []graph.Num) []graph.Num {
+		return []graph.Num{g.Factor.Next(s, t, factor, func(i int) graph.Num { return x[i] })}
+	})
+	return routine.At(values).Run(nil, 0, 0, means)[0]
+}
+
+// constantRow returns the row of a transition's constant term, or −1.
+func constantRow(growth model.Growth) int {
+	if f := growth.Function; f.Family == model.Polynomial || f.Family == model.CES && len(growth.Rows) > len(f.Inputs)+1 {
+		return growth.Rows[len(growth.Rows)-1]
+	}
+	return -1
+}

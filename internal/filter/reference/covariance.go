@@ -2,6 +2,7 @@ package reference
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -43,7 +44,7 @@ func (covarianceForm) mapped(p, m *mat.Dense) *mat.Dense {
 //	f = Phᵀ,   σ = hf + r,   k = f/σ,   P ← P − ffᵀ/σ.
 //
 // The subtraction can cancel a variance entirely. That is right only if the reading is exact.
-func (covarianceForm) condition(prior *mat.Dense, s separated, e []float64) posterior {
+func (c covarianceForm) condition(prior *mat.Dense, s separated, e []float64) posterior {
 	sds := standardDeviations(prior)
 	p := mat.DenseCopyOf(prior)
 	result := posterior{spread: p, gain: mat.NewDense(len(sds), len(e), nil)}
@@ -69,7 +70,31 @@ func (covarianceForm) condition(prior *mat.Dense, s separated, e []float64) post
 			}
 		}
 	}
+	if slices.Contains(s.sd, 0) {
+		// Restore the rank that exact readings leave, before rounding can grow into a variance.
+		result.spread = c.fromRoot(cholesky(p, sds))
+	}
 	return result
+}
+
+// cholesky returns the upper factor of a positive semi-definite matrix, with a
+// zero row for each pivot that is only rounding beside its scale.
+func cholesky(p *mat.Dense, scales []float64) *mat.Dense {
+	n, _ := p.Dims()
+	u := mat.NewDense(n, n, nil)
+	for i := range n {
+		row := u.RawRowView(i)[i:]
+		copy(row, p.RawRowView(i)[i:])
+		for k := range i {
+			floats.AddScaled(row, -u.At(k, i), u.RawRowView(k)[i:])
+		}
+		if row[0] <= 0 || unresolved(row[0], scales[i]) {
+			clear(row)
+		} else {
+			floats.Scale(1/math.Sqrt(row[0]), row)
+		}
+	}
+	return u
 }
 
 // lessened returns P − EᵀE.

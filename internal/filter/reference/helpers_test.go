@@ -34,12 +34,16 @@ func must(t failer, err error) {
 	}
 }
 
+func fromText(table string) io.Source {
+	return io.Source{Path: "-", Stdin: strings.NewReader(table), Threads: 1}
+}
+
 // load binds a model whose parameters are all fixed to a table.
 func load(t failer, text, data string) *model.Numeric {
 	t.Helper()
 	m, err := model.Parse("model.yaml", []byte(text))
 	must(t, err)
-	panel, err := m.ReadData(io.Source{Path: "-", Stdin: strings.NewReader(data), Threads: 1}, model.DataOptions{})
+	panel, err := m.ReadData(fromText(data), model.DataOptions{})
 	must(t, err)
 	values, err := m.Params.Complete("", nil)
 	must(t, err)

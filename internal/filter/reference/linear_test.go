@@ -116,11 +116,15 @@ func (l *linear) asFormulas() string {
 func (l *linear) data(t *rapid.T) string {
 	m, err := model.Parse("model.yaml", []byte(l.asMatrices()))
 	must(t, err)
-	design := m.NewDesign(rapid.IntRange(1, 3).Draw(t, "series"), rapid.IntRange(1, 7).Draw(t, "steps"))
-	input, err := model.ParseDraw("u=normal(0,1)", false)
+	inputs := "id,u\n"
+	for series := range rapid.IntRange(1, 3).Draw(t, "series") {
+		for range rapid.IntRange(1, 7).Draw(t, "steps") {
+			inputs += fmt.Sprintf("%d,%v\n", series, l.random.NormFloat64())
+		}
+	}
+	design, err := m.ReadData(fromText(inputs), model.DataOptions{Design: true})
 	must(t, err)
-	design.Fill([]model.Draw{input}, 1)
-	drawn, err := m.NewSimulator(kernel.Portable).Run(design, model.Scenario{Seed: l.random.Uint64()})
+	drawn, err := m.NewSimulator(kernel.Portable).Run(design.Replicate(design.Series()), model.Scenario{Seed: l.random.Uint64()})
 	must(t, err)
 
 	missing := rapid.SampledFrom([]float64{0, 0.3, 0.7}).Draw(t, "missing")

@@ -35,7 +35,8 @@ func (r relation) unscented(f func(x []float64) []float64, curved []int, b belie
 	}
 	n := len(b.mean)
 	total := float64(n) + kappa
-	u := cholesky(b.algebra.covariance(b.spread))
+	p := b.algebra.covariance(b.spread)
+	u := cholesky(p, standardDeviations(p))
 	above, below := make([][]float64, n), make([][]float64, n)
 	for i := range n {
 		above[i] = f(floats.AddScaledTo(make([]float64, n), b.mean, math.Sqrt(total), u.RawRowView(i)))
@@ -60,23 +61,4 @@ func (r relation) unscented(f func(x []float64) []float64, curved []int, b belie
 	}
 	r.noise = stack(r.noise, residuals)
 	return r
-}
-
-// cholesky returns the upper factor of a positive semi-definite matrix, with a zero row for each zero pivot.
-func cholesky(p *mat.Dense) *mat.Dense {
-	n, _ := p.Dims()
-	u := mat.NewDense(n, n, nil)
-	for i := range n {
-		row := u.RawRowView(i)[i:]
-		copy(row, p.RawRowView(i)[i:])
-		for k := range i {
-			floats.AddScaled(row, -u.At(k, i), u.RawRowView(k)[i:])
-		}
-		if row[0] <= varianceResolution*p.At(i, i) {
-			clear(row)
-		} else {
-			floats.Scale(1/math.Sqrt(row[0]), row)
-		}
-	}
-	return u
 }

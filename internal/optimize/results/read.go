@@ -24,6 +24,7 @@ type Folder struct {
 	*optimize.Result
 	Dir     string
 	Options model.DataOptions
+	Cluster string // the column by which the errors are clustered, if any
 }
 
 const rewriteHint = "`kfest estimate MODEL DATA --out DIR` writes a whole result folder"
@@ -59,7 +60,7 @@ func Read(dir string) (*Folder, error) {
 	if r.Covariance, err = ReadCovariance(filepath.Join(dir, CovarianceFile), r); err != nil {
 		return nil, err
 	}
-	return &Folder{r, dir, model.DataOptions{ID: d.Data.ID, Period: d.Data.Period, Weight: d.Data.Weights}}, nil
+	return &Folder{r, dir, model.DataOptions{ID: d.Data.ID, Period: d.Data.Period, Weight: d.Data.Weights}, d.Data.Cluster}, nil
 }
 
 // Data reads the folder's copy of the data.

@@ -78,6 +78,9 @@ func (l *Likelihood) Machine() kernel.Machine {
 	return kernel.Machine{Backend: l.plans[0]().steps[0].forward.Backend(), Threads: l.machine.Threads}
 }
 
+// Weights returns those of all series, or nil if they are all 1.
+func (l *Likelihood) Weights() []float64 { return l.weights }
+
 // Weight returns the weight of a series, which is zero if it has no measurement.
 func (l *Likelihood) Weight(series int) float64 {
 	switch {

@@ -15,6 +15,15 @@ type Move struct {
 	Slope float64
 }
 
+// Dense returns the slope of each of so many rows.
+func (d Direction) Dense(rows int) []float64 {
+	slopes := make([]float64, rows)
+	for _, move := range d {
+		slopes[move.Row] += move.Slope
+	}
+	return slopes
+}
+
 // ScoreRequest asks for the derivatives of parts of the log-likelihood along some directions.
 type ScoreRequest struct {
 	Values     []float64
@@ -85,12 +94,8 @@ func project(scores, byRow []float64, directions []Direction) {
 func (l *Likelihood) StepScores(r ScoreRequest) {
 	p, columns := l.planFor(r.Values), len(r.Directions)
 	tables := make([][][]float64, columns)
-	slopes := make([]float64, len(r.Values))
 	for c, direction := range r.Directions {
-		clear(slopes)
-		for _, move := range direction {
-			slopes[move.Row] += move.Slope
-		}
+		slopes := direction.Dense(len(r.Values))
 		for _, u := range p.uses {
 			tables[c] = append(tables[c], u.tangent().Prepare(append(u.Gather(r.Values, nil), u.Gather(slopes, nil)...), nil))
 		}

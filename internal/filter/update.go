@@ -64,7 +64,7 @@ func (t *tracer) read(b belief, kind int, noise matrix) []reading {
 			r.Mean = model.Gated(r.Mean, r.observed)
 		}
 		if t.exact || r.sd.IsZero() || r.sd.Varies() {
-			r.resolution = t.resolution(b, r)
+			r.resolution = t.resolution(b, r, column(noise, j))
 		}
 		readings = append(readings, r)
 	}
@@ -72,14 +72,16 @@ func (t *tracer) read(b belief, kind int, noise matrix) []reading {
 }
 
 // resolution returns the variance that rounding alone can leave in a reading.
-func (t *tracer) resolution(b belief, r reading) graph.Num {
-	const ofRoot, ofData, floor = 1e-28, 1e-31, 1e-100
-	variance := r.observed.Keep(r.y).Square().Scale(ofData).Plus(floor)
+func (t *tracer) resolution(b belief, r reading, noise vector) graph.Num {
+	const rounding, floor = 1e-26, 1e-100
+	size := r.observed.Keep(r.y).Square().Add(t.G.Dot(noise, noise))
 	for k, h := range r.slopes {
-		u := column(b.root, k)
-		variance = variance.Add(h.Square().Scale(ofRoot).Mul(t.G.Dot(u, u)))
+		if !h.IsZero() {
+			u := append(column(b.root, k), b.mean[k])
+			size = size.Add(h.Square().Mul(t.G.Dot(u, u)))
+		}
 	}
-	return variance.Detach()
+	return size.Scale(rounding).Plus(floor).Detach()
 }
 
 // informative narrows a mask to where an exact reading is not already known. If
@@ -88,7 +90,7 @@ func (t *tracer) informative(r reading, mask, variance, residual graph.Num) grap
 	if r.resolution.IsZero() {
 		return mask
 	}
-	const slack = 1e14
+	const slack = 1e12
 	zero := t.G.Const(0)
 	known := variance.LessEq(r.resolution)
 	t.require(mask.And(known).Select(residual.Square().LessEq(r.resolution.Scale(slack)), t.G.True()))

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/kfest/kfest/internal/graph"
+	"github.com/kfest/kfest/internal/kernel"
 )
 
 // FactorForm says what each row of a factor model means. The latent factors are the model's States.
@@ -159,4 +160,22 @@ func (m *Model) InputNames() []string {
 // IsAnchored reports whether some factor has an anchoring outcome.
 func (m *Model) IsAnchored() bool {
 	return m.Factor != nil && slices.ContainsFunc(m.Factor.Measures[0], func(measure Measure) bool { return measure.Anchor })
+}
+
+// Constant returns the row of the transition's constant term, or −1.
+func (g Growth) Constant() int {
+	if f := g.Function; f.Family == Polynomial || f.Family == CES && len(g.Rows) > len(f.Inputs)+1 {
+		return g.Rows[len(g.Rows)-1]
+	}
+	return -1
+}
+
+// CompileGrowth returns the expected factors of period t+1, as a routine of the latent and observed factors of period t.
+func (m *Model) CompileGrowth(t int) *Routine {
+	return m.Compile(kernel.Portable, len(m.InputNames()), func(s *Scope, x []graph.Num) (next []graph.Num) {
+		for factor := range m.States {
+			next = append(next, m.Factor.Next(s, t, factor, func(i int) graph.Num { return x[i] }))
+		}
+		return next
+	})
 }

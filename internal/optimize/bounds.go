@@ -28,24 +28,25 @@ func withinBounds(p *model.Parameters, values []float64) bool {
 // release moves parameters that are close to a bound but pull away from it. At
 // the turn their gradient vanishes, so that would pass for an optimum.
 func (s *search) release() (released bool) {
-	gradient := s.metric.pull(nil, s.gradient)
+	gradient, u := s.metric.pull(nil, s.gradient), make([]float64, len(s.metric.coordinates))
 	for j, x := range s.metric.coordinates {
 		information := s.metric.diagonal[j]
 		step := gradient[j] / information // Newton's
 		if information == 0 || !(step/x.distance > 3) || step*gradient[j] < Tolerance || x.distance*x.distance*information > 0.01 {
 			continue
 		}
-		if x.even { // take it in the variance
-			step = math.Sqrt(x.distance*(x.distance+2*step)) - x.distance
-		}
 		for range 6 {
-			if values := moved(s.values, x, step); withinBounds(s.params, values) {
+			// Both turns make θ − bound, or the variance, a square: of u + 2d, or of u + d.
+			if u[j] = 2 * x.distance * (math.Sqrt(1+step/x.distance) - 1); x.even {
+				u[j] = x.distance * (math.Sqrt(1+2*step/x.distance) - 1)
+			}
+			if values := slices.Clone(s.values); s.metric.at(u, values) {
 				if p := s.pointAt(values); p.loglik > s.loglik {
 					s.point, released = p, true
 					break
 				}
 			}
-			step /= 4
+			u[j], step = 0, step/4
 		}
 	}
 	return released
@@ -69,7 +70,7 @@ func (s *search) settleBounds() (changed bool) {
 		information := s.metric.diagonal[j]
 		near := math.Abs(x.distance)*math.Sqrt(information) < negligible
 		pressed := gradient[j]*x.distance < 0 && x.curvature(gradient[j]) > information
-		if information == 0 || !near && !pressed {
+		if information == 0 || x.patched || !near && !pressed {
 			continue
 		}
 		if s.mirror(x.class) {

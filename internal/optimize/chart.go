@@ -19,6 +19,7 @@ type coordinate struct {
 	moves    filter.Direction // its rows, and the weights that keep their sums at one
 	distance float64          // d; infinite without a bound
 	even     bool
+	patched  bool // it belongs to a patch, and its moves hold only at the origin
 }
 
 // change returns θ − θ₀ and its derivative.
@@ -45,6 +46,7 @@ type chart struct {
 	params      *model.Parameters
 	origin      []float64
 	coordinates []coordinate
+	patches     []*patch
 }
 
 // nearerBound returns the bound that a value is closer to, which may be infinite.
@@ -57,8 +59,8 @@ func nearerBound(row model.Row, value float64) float64 {
 
 // newChart leaves out the classes that are held. In each sum of weights, the one
 // with the most room follows the others.
-func newChart(p *model.Parameters, values []float64, held map[int]bool) *chart {
-	c := &chart{params: p, origin: slices.Clone(values)}
+func newChart(p *model.Parameters, values []float64, held map[int]bool, patches []*patch) *chart {
+	c := &chart{params: p, origin: slices.Clone(values), patches: patches}
 	distance := func(class int) float64 { return values[class] - nearerBound(p.Rows[class], values[class]) }
 	dependents := p.Eliminate(func(class int) float64 {
 		if held[class] {
@@ -76,6 +78,12 @@ func newChart(p *model.Parameters, values []float64, held map[int]bool) *chart {
 		follows[d.Class] = true
 		for class, slope := range d.Slopes {
 			followers[class] = append(followers[class], movesOf(members[d.Class], slope)...)
+		}
+	}
+	for _, patch := range patches {
+		patch.first, c.coordinates = len(c.coordinates), append(c.coordinates, patch.coordinates()...)
+		for _, class := range patch.classes {
+			follows[class[0]] = true
 		}
 	}
 	for _, rows := range classes {
@@ -102,10 +110,15 @@ func movesOf(rows []int, slope float64) filter.Direction {
 func (c *chart) at(u, values []float64) bool {
 	copy(values, c.origin)
 	for j, x := range c.coordinates {
-		if change, _ := x.change(u[j]); change != 0 {
+		if change, _ := x.change(u[j]); change != 0 && !x.patched {
 			for _, move := range x.moves {
 				values[move.Row] += move.Slope * change
 			}
+		}
+	}
+	for _, p := range c.patches {
+		if shape := p.shapeAt(c, u); !slices.Equal(shape, p.shape) {
+			p.write(shape, values)
 		}
 	}
 	for i := range values {
@@ -126,10 +139,22 @@ func (c *chart) pull(u, byRow []float64) []float64 {
 		for _, move := range x.moves {
 			gradient[j] += move.Slope * byRow[move.Row]
 		}
-		if u != nil {
-			_, slope := x.change(u[j])
-			gradient[j] *= slope
+	}
+	if u == nil {
+		return gradient
+	}
+	for _, p := range c.patches {
+		byClass := make([]float64, len(p.classes))
+		for k, class := range p.classes {
+			for _, row := range class {
+				byClass[k] += byRow[row]
+			}
 		}
+		copy(gradient[p.first:], p.pull(p.shapeAt(c, u), byClass))
+	}
+	for j, x := range c.coordinates {
+		_, slope := x.change(u[j])
+		gradient[j] *= slope
 	}
 	return gradient
 }

@@ -11,14 +11,14 @@ import (
 
 // Check returns start values and the verdict on identification, without fitting.
 func Check(l *filter.Likelihood, given []float64) (*Result, error) {
-	candidates, err := start.Candidates(l, given)
+	o := centredObjective(l)
+	candidates, err := start.Candidates(o.Likelihood, o.origin.Centre(given))
 	if err != nil {
 		return nil, err
 	}
-	o := newObjective(l)
 	s := o.newSearch(context.Background(), candidates[0], 0)
 	if !model.IsFinite(s.loglik) {
-		return nil, l.Explain(candidates[0])
+		return nil, o.Explain(candidates[0])
 	}
 	r := s.summary()
 	// Starts are special points, with terms at zero, where more is flat than in general.

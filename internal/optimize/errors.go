@@ -173,14 +173,31 @@ func (m *metric) whitenMatrix(a *mat.SymDense) *mat.SymDense {
 	return mat.NewSymDense(raw.Rows, raw.Data)
 }
 
+// restored returns directions as they are for the user's own data.
+func (s *search) restored(directions []filter.Direction) []filter.Direction {
+	if s.origin == nil {
+		return directions
+	}
+	slopes, restored := s.origin.Slopes(s.values), make([]filter.Direction, len(directions))
+	for k, direction := range directions {
+		for row, slope := range slopes(direction.Dense(len(s.values))) {
+			if slope != 0 {
+				restored[k] = append(restored[k], filter.Move{Row: row, Slope: slope})
+			}
+		}
+	}
+	return restored
+}
+
 // toRows carries a covariance along the metric's basis over to the given rows, by the delta method.
-func (m *metric) toRows(covariance *mat.SymDense, rows []int) *Covariance {
+func (s *search) toRows(covariance *mat.SymDense, rows []int) *Covariance {
+	m := s.metric
 	position := make(map[int]int, len(rows))
 	for k, row := range rows {
 		position[row] = k
 	}
 	slopes := make([]blend, len(rows)) // by row, over the basis
-	for k, direction := range m.directions(m.basis) {
+	for k, direction := range s.restored(m.directions(m.basis)) {
 		for _, move := range direction {
 			if at, wanted := position[move.Row]; wanted {
 				slopes[at] = append(slopes[at], part{k, move.Slope})
@@ -205,9 +222,10 @@ func (m *metric) toRows(covariance *mat.SymDense, rows []int) *Covariance {
 // describe returns the whole result, given the Hessian if the kind of errors needs one.
 func (s *search) describe(kind Errors, h *mat.SymDense) *Result {
 	r := s.summary()
-	r.Errors, r.warm = kind, s.metric
+	r.Errors, r.ended = kind, s
 	s.classify(r)
 	s.judgeComponents(r)
+	s.judgePatches(r)
 	r.Warnings = append(r.Warnings, s.Unpinned(s.values)...)
 	var rows []int
 	for i, status := range r.Status {
@@ -221,7 +239,7 @@ func (s *search) describe(kind Errors, h *mat.SymDense) *Result {
 	if covariance, failure := s.covariance(kind, h, r); covariance == nil {
 		r.Failures = append(r.Failures, failure)
 	} else {
-		r.Covariance = s.metric.toRows(covariance, rows)
+		r.Covariance = s.toRows(covariance, rows)
 	}
 	return r
 }

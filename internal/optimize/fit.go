@@ -10,7 +10,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/kfest/kfest/internal/filter"
 	"github.com/kfest/kfest/internal/model"
@@ -41,11 +40,12 @@ type Progress struct {
 
 // Fit maximises the likelihood. If the context ends first, the result holds the best values so far.
 func Fit(ctx context.Context, l *filter.Likelihood, options Options) (*Result, error) {
-	candidates, err := start.Candidates(l, options.Start)
+	f := &fit{objective: centredObjective(l), Options: options, ctx: ctx}
+	l = f.Likelihood
+	candidates, err := start.Candidates(l, f.origin.Centre(options.Start))
 	if err != nil {
 		return nil, err
 	}
-	f := &fit{objective: newObjective(l), Options: options, ctx: ctx}
 	if l.Model().Factor == nil && options.MaxIterations > 0 {
 		f.evaluations += start.Rescale(l, candidates[0], func(row int) bool { return options.Start == nil || math.IsNaN(options.Start[row]) })
 	}
@@ -53,8 +53,8 @@ func Fit(ctx context.Context, l *filter.Likelihood, options Options) (*Result, e
 	if best == nil {
 		return nil, l.Explain(candidates[0])
 	}
+	best = f.rebend(best)
 	best.run(Tolerance, f.MaxIterations)
-	best = f.reflect(best)
 	best, optima := f.disperse(best, candidates)
 	r := best.conclude(options.Errors)
 	r.Optima = optima
@@ -94,7 +94,7 @@ func (s *search) conclude(kind Errors) *Result {
 // summary returns the result as far as it needs no more computing.
 func (s *search) summary() *Result {
 	return &Result{
-		Model: s.Model(), Values: slices.Clone(s.values), Status: plainStatus(s.params),
+		Model: s.Model(), Values: s.origin.Restore(s.values), Status: plainStatus(s.params),
 		Loglik: s.loglik * s.meanWeight, Errors: NoErrors,
 		Converged: s.stop == converged, Interrupted: s.stop == interrupted, Stop: s.reason(),
 		Free: s.params.Free(), Individuals: s.series, SampleSize: max(s.series, s.steps),
@@ -126,11 +126,23 @@ func (s *search) reason() string {
 		}
 		return fmt.Sprintf("converged: %s (threshold %.0e)", left, Tolerance)
 	case outOfIterations:
-		return fmt.Sprintf("did not converge in %d iterations: %s (threshold %.0e); raise --max-iterations, or go on with --start",
-			s.iterations, left, Tolerance)
+		return fmt.Sprintf("did not converge in %d iterations: %s (threshold %.0e), most of all from %s; "+
+			"raise --max-iterations, or bound that parameter if it is heading for infinity", s.iterations, left, Tolerance, s.steepest())
 	case stalled:
-		return fmt.Sprintf("did not converge: no step improves the fit, though %s (threshold %.0e); "+
-			"a parameter may be heading for infinity or for the edge of where the model is defined: bound it, or try --starts 10", left, Tolerance)
+		return fmt.Sprintf("did not converge: no step improves the fit, though %s (threshold %.0e), most of all from %s; "+
+			"bound that parameter if it is heading for infinity or for the edge of the model, or try --starts 10", left, Tolerance, s.steepest())
 	}
 	return "did not converge: stopped early; give these values to --start to go on"
+}
+
+// steepest names the parameter whose gradient is largest beside its information.
+func (s *search) steepest() string {
+	m, name, most := s.metric, "no single parameter", 0.0
+	for j, slope := range m.pull(nil, s.gradient) {
+		x := m.coordinates[j]
+		if share := slope * slope / (m.diagonal[j] + x.curvature(slope)); m.diagonal[j] > 0 && share > most {
+			name, most = fmt.Sprintf("%s (now %.4g)", s.params.Rows[x.class].Key, s.origin.Restore(s.values)[x.class]), share
+		}
+	}
+	return name
 }

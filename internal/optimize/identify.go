@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kfest/kfest/internal/filter"
 	"github.com/kfest/kfest/internal/model"
 )
 
@@ -18,6 +19,7 @@ const involved = 1e-7
 type flatSpace struct {
 	*model.Model
 	directions [][]float64
+	units      []float64
 }
 
 func (m *metric) flatSpace(of *model.Model) flatSpace {
@@ -28,12 +30,10 @@ func (m *metric) flatSpace(of *model.Model) flatSpace {
 			units[move.Row] = max(units[move.Row], math.Sqrt(m.diagonal[j]))
 		}
 	}
-	space := flatSpace{Model: of}
+	space := flatSpace{Model: of, units: units}
 	for _, direction := range m.directions(m.flat) {
-		dense := make([]float64, len(units))
-		for _, move := range direction {
-			dense[move.Row] += move.Slope * units[move.Row]
-		}
+		dense := direction.Dense(len(units))
+		floats.Mul(dense, units)
 		floats.Scale(1/floats.Norm(dense, math.Inf(1)), dense)
 		space.directions = append(space.directions, dense)
 	}
@@ -139,6 +139,28 @@ func listRows(p *model.Parameters, rows []int) string {
 	return strings.Join(names, "; ")
 }
 
+// adrift reports for each row, as the user has it, whether a flat direction
+// changes it. Far from the origin, the parts of such a change may cancel.
+func (s *search) adrift(space flatSpace) []bool {
+	adrift := make([]bool, len(s.values))
+	for _, direction := range space.directions {
+		var parts []filter.Direction
+		for row, x := range direction {
+			if math.Abs(x) > involved {
+				parts = append(parts, filter.Direction{{Row: row, Slope: x / space.units[row]}})
+			}
+		}
+		sums, sizes := make([]float64, len(adrift)), make([]float64, len(adrift))
+		for _, move := range slices.Concat(s.restored(parts)...) {
+			sums[move.Row], sizes[move.Row] = sums[move.Row]+move.Slope, sizes[move.Row]+math.Abs(move.Slope)
+		}
+		for row := range adrift {
+			adrift[row] = adrift[row] || math.Abs(sums[row]) > involved*sizes[row]
+		}
+	}
+	return adrift
+}
+
 // classify gives every row its status, and the result its verdict on identification.
 func (s *search) classify(r *Result) {
 	idle := map[int]bool{}
@@ -148,6 +170,7 @@ func (s *search) classify(r *Result) {
 	isIdle := func(row int) bool { return idle[s.params.Rows[row].Class] }
 	space := s.metric.flatSpace(s.Model())
 	r.Unidentified = append(r.Unidentified, space.explain(isIdle)...)
+	adrift := s.adrift(space)
 	byStatus := map[Status][]int{}
 	for i, row := range s.params.Rows {
 		status := Free
@@ -162,7 +185,7 @@ func (s *search) classify(r *Result) {
 				"%s is not identified: a diffuse state can stand in for it; fix it, or give that state a prior", row.Key))
 		case isIdle(i):
 			status = Unused
-		case space.moves(i):
+		case adrift[i]:
 			status = Unidentified
 		case row.Class != i:
 			status = Tied

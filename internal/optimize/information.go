@@ -14,12 +14,25 @@ import (
 type objective struct {
 	*filter.Likelihood
 	params      *model.Parameters
+	origin      *model.Origin // from the likelihood's data and values to the user's
 	meanWeight  float64
 	series      int  // that count
 	steps       int  // with a measurement, over those series
 	byStep      bool // scores are those of steps, because the series are too few
 	evaluations int
 	simulator   *model.Simulator
+	advance     []*model.Routine // by period: the transition, at given inputs
+}
+
+// centredObjective works on data whose far columns are moved next to zero, if there are any.
+func centredObjective(l *filter.Likelihood) *objective {
+	origin := l.Model().FarOrigin(l.Panel())
+	if origin != nil {
+		l = l.On(origin.Panel, l.Machine())
+	}
+	o := newObjective(l)
+	o.origin = origin
+	return o
 }
 
 func newObjective(l *filter.Likelihood) *objective {

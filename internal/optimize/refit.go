@@ -10,37 +10,45 @@ import (
 	"github.com/kfest/kfest/internal/optimize/start"
 )
 
-// Refit maximises a reweighted likelihood from an earlier result and its
-// whitening, and returns the values and whether they converged.
-func Refit(ctx context.Context, l *filter.Likelihood, from *Result, maxIterations int) (values []float64, ok bool) {
+// Refit maximises a reweighted likelihood from what Fit found, and with its whitening.
+// It returns the values, whether they converged and whether they are identified.
+func Refit(ctx context.Context, l *filter.Likelihood, from *Result, maxIterations int) (values []float64, done, identified bool) {
 	const tolerance, warmIterations = 1e-5, 100
-	values = slices.Clone(from.Values)
-	warm := from.warm != nil && !slices.Contains(from.Status, AtBound)
+	first := from.ended
+	if first.origin != nil {
+		l = first.Reweighted(l.Weights(), l.Machine())
+	}
+	defer func() { values = first.origin.Restore(values) }()
+	values = first.values
+	warm := !slices.Contains(from.Status, AtBound)
 	if !warm {
 		given, err := start.Candidates(l, values)
 		if err != nil {
-			return values, false
+			return values, false, false
 		}
 		values = given[0]
 	}
-	s := newObjective(l).newSearch(ctx, values, maxIterations)
+	// Weights that average one over the whole sample, not only over those drawn, keep the whitening's scale.
+	o := newObjective(l)
+	o.meanWeight *= float64(o.series) / float64(from.Individuals)
+	s := o.newSearch(ctx, values, maxIterations)
 	if !model.IsFinite(s.loglik) {
-		return values, false
+		return values, false, false
 	}
 	if warm {
-		s.climb(from.warm, min(warmIterations, maxIterations), tolerance)
-		if s.gain < tolerance && from.warm.clearOfBounds(s.values) {
-			return s.values, true
+		s.climb(first.metric, min(warmIterations, maxIterations), tolerance)
+		if s.gain < tolerance && first.metric.clearOfBounds(s.values) {
+			return s.values, true, true
 		}
 	}
 	s.run(tolerance, maxIterations)
-	return s.values, s.stop == converged && len(s.metric.flat) == 0
+	return s.values, s.stop == converged, s.stop == converged && len(s.metric.flat) == 0
 }
 
 // clearOfBounds reports whether no value has come close to its bound, where this metric would misjudge it.
 func (m *metric) clearOfBounds(values []float64) bool {
 	return !slices.ContainsFunc(m.coordinates, func(x coordinate) bool {
 		value := values[x.class]
-		return math.Abs(value-nearerBound(m.params.Rows[x.class], value)) < 0.2*math.Abs(x.distance)
+		return x.patched || math.Abs(value-nearerBound(m.params.Rows[x.class], value)) < 0.2*math.Abs(x.distance)
 	})
 }

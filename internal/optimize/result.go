@@ -50,7 +50,7 @@ type Result struct {
 	Iterations  int
 	Evaluations int
 
-	warm *metric
+	ended *search // what Refit goes on from
 }
 
 // Optimum is where some of the starts ended.

@@ -49,6 +49,7 @@ type search struct {
 	simulated  bool         // the data's own scores are too few to whiten with
 	confirmed  int          // the number of flat directions that a simulation has shown too
 	woken      bool
+	keepsBends bool         // it explores one branch of each general CES
 	mirrored   map[int]bool // pivots whose column has been turned
 }
 
@@ -65,13 +66,37 @@ func (s *search) report() {
 	}
 }
 
+// patience is the number of rounds without progress after which a search gives up.
+const patience = 4
+
+// milestone is where a search was some time ago.
+type milestone struct {
+	iterations int
+	loglik     float64
+}
+
+// crawling reports whether many iterations have gained next to nothing, as on the way to infinity.
+func (m *milestone) crawling(s *search) bool {
+	const many = 200
+	if s.iterations < m.iterations+many {
+		return false
+	}
+	gained := s.loglik - m.loglik
+	*m = milestone{s.iterations, s.loglik}
+	return gained < roundingTolerance
+}
+
 // run climbs until the optimum, or if the tolerance is above nearOptimum, until roughly there.
 func (s *search) run(tolerance float64, iterations int) {
 	limit := min(s.maxIterations, s.iterations+iterations)
 	idleRounds, exact := 0, s.gain < nearOptimum
+	pace := milestone{s.iterations, s.loglik}
 	for s.stop = running; s.stop == running; s.rounds++ {
 		before := s.loglik
 		exact = exact || s.iterations >= s.maxIterations
+		if pace.crawling(s) {
+			idleRounds, exact = patience, true
+		}
 		released := s.survey(exact)
 		switch {
 		case s.ctx.Err() != nil:
@@ -87,7 +112,7 @@ func (s *search) run(tolerance float64, iterations int) {
 			continue
 		case s.iterations >= limit:
 			s.stop = outOfIterations
-		case idleRounds >= 4 && exact:
+		case idleRounds >= patience && exact:
 			s.stop = stalled
 		default:
 			// Early rounds are short, because the information changes quickly far from the optimum.
@@ -126,6 +151,9 @@ func (s *search) survey(exact bool) (released bool) {
 	if len(s.held) == 0 && SortComponents(s.Model(), s.values) {
 		s.point = s.pointAt(s.values)
 	}
+	if s.iterations > 0 && s.iterations < s.maxIterations && !s.keepsBends {
+		s.reflect()
+	}
 	s.measure(exact, true)
 	if len(s.metric.flat) > s.confirmed && !s.simulated {
 		// Too few people with some pattern of data would look the same.
@@ -142,7 +170,7 @@ func (s *search) survey(exact bool) (released bool) {
 // measure sets the metric. Away from the optimum a ridge damps the directions in which the information is poor.
 func (s *search) measure(exact, turns bool) {
 	s.holdWhatIsOnBounds()
-	c := newChart(s.params, s.values, s.held)
+	c := newChart(s.params, s.values, s.held, s.patches(s.values, s.held))
 	n, from := len(c.coordinates), s.source()
 	diagonal, extra, gradient := make([]float64, n), make([]float64, n), c.pull(nil, s.gradient)
 	var information *mat.SymDense

@@ -10,6 +10,9 @@ import (
 	"github.com/kfest/kfest/internal/model"
 )
 
+// A search that is only to be compared with others goes this far.
+const roughly, roughIterations = 0.01, 150
+
 // fit is one call of Fit, which may search from several starts.
 type fit struct {
 	*objective
@@ -39,10 +42,9 @@ func highest(searches []*search) *search {
 
 // screen takes each candidate roughly to its optimum, and returns the best.
 func (f *fit) screen(candidates [][]float64) *search {
-	const rough, iterations = 0.01, 150
 	for _, values := range candidates {
 		if s := f.begin(values); s != nil && len(candidates) > 1 {
-			s.run(rough, iterations)
+			s.run(roughly, roughIterations)
 		}
 	}
 	if len(f.searches) == 0 {
@@ -50,9 +52,6 @@ func (f *fit) screen(candidates [][]float64) *search {
 	}
 	return highest(f.searches)
 }
-
-// reflect is a hook for forms whose parameters have separate branches.
-func (f *fit) reflect(best *search) *search { return best }
 
 // scattered returns a random point nearby. A spread of one moves each parameter
 // by the standard error that one person's data would leave it.
@@ -100,7 +99,7 @@ func (f *fit) disperse(first *search, candidates [][]float64) (*search, []Optimu
 	best := ended[0]
 	for _, s := range ended {
 		if n := len(optima); n == 0 || optima[n-1].Loglik/f.meanWeight-s.loglik > sameOptimum {
-			optima = append(optima, Optimum{Loglik: s.loglik * f.meanWeight, Values: s.values})
+			optima = append(optima, Optimum{Loglik: s.loglik * f.meanWeight, Values: s.origin.Restore(s.values)})
 		}
 		optimum := &optima[len(optima)-1]
 		if optimum.Starts++; s.stop == converged && !optimum.Converged {

@@ -22,7 +22,6 @@ type linear struct {
 	transition, observation *mat.Dense
 	rest                    string
 	methods                 []string
-	redundant               bool // correlated exact readings may repeat what is known
 }
 
 func names(prefix string, n int) []string {
@@ -77,7 +76,6 @@ func drawLinear(t *rapid.T) *linear {
 	l.rest = fmt.Sprintf("states: %s\nobservations: %s\ninputs: [u]\ninput_matrix: %s\nshock_cov: %s\nmeasurement_cov: %s\ninitial: %s\n",
 		yamlList(l.states), yamlList(l.observations), yamlList(strings.Split(strings.Repeat("[0.5] ", n-1)+"[-1]", " ")),
 		l.covariance(n, is("shocks")), l.covariance(m, is("noise")), start)
-	l.redundant = singular == "all"
 	switch l.methods = reference.Names; {
 	case is("noise"):
 		l.methods = []string{"standard", "extended", "qr"}
@@ -157,11 +155,7 @@ func TestAllMethodsAgreeOnLinearModels(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		l := drawLinear(t)
 		n := load(t, l.asMatrices(), l.data(t))
-		if l.redundant {
-			compareMethods(t, l.methods, n, "qr", n, 1e-6)
-		} else {
-			checkAgreement(t, l.methods, n, 1e-6)
-		}
+		checkAgreement(t, l.methods, n, 1e-6)
 	})
 }
 

@@ -16,10 +16,11 @@ type guess struct {
 	known   []float64
 	values  []float64
 	latents [][]*latent // by period: the latent factors, then the observed
+	advance map[int]*model.Routine
 }
 
 func forFactors(l *filter.Likelihood, known []float64) [][]float64 {
-	g := &guess{moments: newMoments(l, known), Model: l.Model(), known: slices.Clone(known), values: slices.Clone(known)}
+	g := &guess{moments: newMoments(l, known), Model: l.Model(), known: slices.Clone(known), values: slices.Clone(known), advance: map[int]*model.Routine{}}
 	g.findLatents()
 	g.findScales()
 	g.setMeasures()

@@ -5,8 +5,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/kfest/kfest/internal/graph"
-	"github.com/kfest/kfest/internal/kernel"
 	"github.com/kfest/kfest/internal/model"
 )
 
@@ -136,16 +134,8 @@ func (g *guess) predictMean(t, factor int) float64 {
 			values[row] = x
 		}
 	}
-	routine := g.Compile(kernel.Portable, len(means), func(s *model.Scope, x []graph.Num) []graph.Num {
-		return []graph.Num{g.Factor.Next(s, t, factor, func(i int) graph.Num { return x[i] })}
-	})
-	return routine.At(values).Run(nil, 0, 0, means)[0]
-}
-
-// constantRow returns the row of a transition's constant term, or −1.
-func constantRow(growth model.Growth) int {
-	if f := growth.Function; f.Family == model.Polynomial || f.Family == model.CES && len(growth.Rows) > len(f.Inputs)+1 {
-		return growth.Rows[len(growth.Rows)-1]
+	if g.advance[t] == nil {
+		g.advance[t] = g.CompileGrowth(t)
 	}
-	return -1
+	return g.advance[t].At(values).Run(nil, 0, 0, means)[factor]
 }

@@ -89,7 +89,7 @@ func (g *guess) impliedMean(t, factor int, earlier func(row int) float64) float6
 		}
 		mean = average(g.known, rows)
 	} else if growth := g.Factor.Growth[t-1][factor]; growth.Function.Family != model.GeneralCES {
-		if row := constantRow(growth); row < 0 {
+		if row := growth.Constant(); row < 0 {
 			mean = g.predictMean(t-1, factor)
 		} else if !math.IsNaN(earlier(row)) {
 			g.set(row, earlier(row))
@@ -128,7 +128,7 @@ func (g *guess) setConstant(t, factor int) []int {
 	if growth.Function.Family == model.GeneralCES {
 		g.setGeneralCES(t, factor)
 	}
-	row := constantRow(growth)
+	row := growth.Constant()
 	if row >= 0 {
 		g.set(row, 0)
 	}

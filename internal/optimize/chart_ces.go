@@ -1,0 +1,260 @@
+package optimize
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kfest/kfest/internal/model"
+)
+
+// patch gives a general CES, τ·ln Σγᵢe^{σᵢxᵢ}, coordinates of its own. In γ, σ and
+// τ the likelihood is a curved ridge, and τ can change sign only through ∞. What
+// the data tell is the function near the inputs' means μ, where input i has the
+// share sᵢ of the sum: its level L, its slopes bᵢ = τσᵢsᵢ and its bends kᵢ = 1/(τsᵢ).
+type patch struct {
+	classes [][]int   // of γ, σ and τ
+	means   []float64 // μ
+	shape   []float64 // k, b and L at the chart's origin
+	first   int       // its first coordinate
+	// least keeps the bends from zero, where τ is infinite and the function loses its digits.
+	least float64
+}
+
+// patches returns one for each general CES whose parameters are free of constraints other than stages.
+func (o *objective) patches(values []float64, held map[int]bool) (patches []*patch) {
+	form := o.Model().Factor
+	if form == nil {
+		return nil
+	}
+	var means [][]float64
+	for t, growths := range form.Growth {
+		for _, growth := range growths {
+			if growth.Function.Family != model.GeneralCES || len(growth.Function.Inputs) < 2 {
+				continue
+			}
+			p := &patch{classes: o.freeClasses(growth, held), least: 1e-4 / values[growth.Shock]}
+			if p.classes == nil {
+				continue
+			}
+			if means == nil {
+				means = o.inputMeans(values)
+			}
+			for _, i := range growth.Function.Inputs {
+				scale, offset := form.AnchorPair(values, t, i)
+				p.means = append(p.means, scale*means[t][i]+offset)
+			}
+			if p.shape = p.shapeOf(values); model.AllFinite(p.shape) {
+				patches = append(patches, p)
+			}
+		}
+	}
+	return patches
+}
+
+// freeClasses returns the class of each of a transition's rows, if each leads its own and has no bound but a weight's.
+func (o *objective) freeClasses(growth model.Growth, held map[int]bool) (classes [][]int) {
+	for k, row := range growth.Rows {
+		r := o.params.Rows[row]
+		lower := math.Inf(-1)
+		if k < len(growth.Function.Inputs) {
+			lower = 0
+		}
+		if r.Fixed || held[row] || r.Class != row || r.Lower != lower || !math.IsInf(r.Upper, 1) {
+			return nil
+		}
+		var class []int
+		for i, other := range o.params.Rows {
+			if other.Class == row {
+				class = append(class, i)
+			}
+		}
+		if k > 0 && !slices.EqualFunc(class, classes[0], func(a, b int) bool { return a == b+k }) {
+			return nil
+		}
+		classes = append(classes, class)
+	}
+	return classes
+}
+
+// inputMeans returns, roughly, the mean of every latent and observed factor in each period but the last.
+func (o *objective) inputMeans(values []float64) [][]float64 {
+	m, panel := o.Model(), o.Panel()
+	if o.advance == nil {
+		for t := range m.Factor.Growth {
+			o.advance = append(o.advance, m.CompileGrowth(t))
+		}
+	}
+	latent := make([]float64, len(m.States))
+	for _, component := range m.Factor.Mixture {
+		for i, row := range component.Means {
+			latent[i] += values[component.Weight] * values[row]
+		}
+	}
+	means := make([][]float64, len(o.advance))
+	for t, advance := range o.advance {
+		means[t] = slices.Clone(latent)
+		for _, column := range m.Factor.Observed {
+			mean, count := 0.0, 0.0
+			for series := range panel.Series() {
+				if x := panel.Value(column, series, t); !math.IsNaN(x) {
+					count++
+					mean += (x - mean) / count
+				}
+			}
+			means[t] = append(means[t], mean)
+		}
+		latent = advance.At(values).Run(nil, 0, 0, means[t])
+	}
+	return means
+}
+
+func (p *patch) shapeOf(values []float64) []float64 {
+	n := len(p.means)
+	value := func(k int) float64 { return values[p.classes[k][0]] }
+	shape, logs, tau := make([]float64, 2*n+1), make([]float64, n), value(2*n)
+	for i, mean := range p.means {
+		logs[i] = math.Log(value(i)) + value(n+i)*mean
+	}
+	total := floats.LogSumExp(logs)
+	for i := range logs {
+		share := math.Exp(logs[i] - total)
+		shape[i], shape[n+i] = 1/(tau*share), tau*value(n+i)*share
+	}
+	shape[2*n] = tau * total
+	return shape
+}
+
+// parameters returns γ, σ and τ for a shape.
+func (p *patch) parameters(shape []float64) []float64 {
+	n := len(p.means)
+	theta, tau := make([]float64, 2*n+1), 0.0
+	for _, bend := range shape[:n] {
+		tau += 1 / bend
+	}
+	for i, mean := range p.means {
+		theta[n+i] = shape[n+i] * shape[i]
+		theta[i] = math.Exp(shape[2*n]/tau-theta[n+i]*mean) / (shape[i] * tau)
+	}
+	theta[2*n] = tau
+	return theta
+}
+
+func (p *patch) write(shape, values []float64) {
+	for k, value := range p.parameters(shape) {
+		for _, row := range p.classes[k] {
+			values[row] = value
+		}
+	}
+}
+
+// pull is the chain rule through parameters: it turns a gradient in γ, σ and τ into one in the shape.
+func (p *patch) pull(shape, g []float64) []float64 {
+	n, theta := len(p.means), p.parameters(shape)
+	pulled, tau, byLogs := make([]float64, len(g)), theta[2*n], floats.Dot(g[:n], theta[:n])
+	byTau := g[2*n] - byLogs*(1+shape[2*n]/tau)/tau
+	for i, mean := range p.means {
+		bend, bySigma := shape[i], g[n+i]-g[i]*theta[i]*mean
+		pulled[i], pulled[n+i] = bySigma*shape[n+i]-(byTau/bend+g[i]*theta[i])/bend, bySigma*bend
+	}
+	pulled[2*n] = byLogs / tau
+	return pulled
+}
+
+// coordinates returns the patch's, each under the name of one of its classes.
+func (p *patch) coordinates() []coordinate {
+	coordinates := make([]coordinate, len(p.classes))
+	for k, class := range p.classes {
+		coordinates[k].class, coordinates[k].distance, coordinates[k].patched = class[0], math.Inf(1), true
+		if k < len(p.means) {
+			coordinates[k].distance = p.shape[k] - math.Copysign(min(p.least, 0.999*math.Abs(p.shape[k])), p.shape[k])
+		}
+		unit := make([]float64, len(p.classes))
+		unit[k] = 1
+		for j, slope := range p.pull(p.shape, unit) {
+			coordinates[j].moves = append(coordinates[j].moves, movesOf(class, slope)...)
+		}
+	}
+	return coordinates
+}
+
+// shapeAt returns the shape at a chart's coordinates u.
+func (p *patch) shapeAt(c *chart, u []float64) []float64 {
+	shape := slices.Clone(p.shape)
+	for k := range shape {
+		change, _ := c.coordinates[p.first+k].change(u[p.first+k])
+		shape[k] += change
+	}
+	return shape
+}
+
+// reflect turns a general CES from convex to concave, or back, wherever that fits better.
+func (s *search) reflect() {
+	for _, p := range s.patches(s.values, s.held) {
+		values := slices.Clone(s.values)
+		floats.Scale(-1, p.shape[:len(p.means)])
+		p.write(p.shape, values)
+		if s.evaluate(values, nil) > s.loglik {
+			if reflected := s.pointAt(values); reflected.loglik > s.loglik {
+				s.point = reflected
+			}
+		}
+	}
+}
+
+// rebend searches again from the other curvature of each general CES, which is a
+// separate branch with optima of its own, and returns the best search.
+func (f *fit) rebend(best *search) *search {
+	const passes = 3
+	count := len(f.patches(best.values, nil))
+	if count > 0 {
+		best.run(roughly, roughIterations)
+	}
+	for tries, sinceGain := 0, 0; tries < passes*count && sinceGain < count; tries, sinceGain = tries+1, sinceGain+1 {
+		patches := f.patches(best.values, nil)
+		if len(patches) < count || best.iterations >= f.MaxIterations || f.ctx.Err() != nil {
+			break
+		}
+		p := patches[tries%count]
+		signs := []float64{-math.Copysign(1, p.shape[0])}
+		if bends := p.shape[:len(p.means)]; floats.Norm(bends, math.Inf(1)) > 10*min(math.Abs(floats.Min(bends)), math.Abs(floats.Max(bends))) {
+			signs = append(signs, -signs[0]) // lopsided, so its own branch may have more as well
+		}
+		for _, sign := range signs {
+			if s := f.bent(best.values, p, sign); s != nil && s.loglik > best.loglik+roughly {
+				best, sinceGain = s, -1
+			}
+		}
+	}
+	return best
+}
+
+// bent returns a rough search from the values, with a patch's bends all ordinary and of one sign.
+func (f *fit) bent(from []float64, p *patch, sign float64) *search {
+	const ordinary = 5000 // times the least bend
+	values, shape := slices.Clone(from), slices.Clone(p.shape)
+	for i := range p.means {
+		shape[i] = sign * ordinary * p.least
+	}
+	p.write(shape, values)
+	s := f.begin(values)
+	if s != nil {
+		s.keepsBends = true
+		s.run(roughly, roughIterations/2)
+		s.keepsBends = false
+	}
+	return s
+}
+
+// judgePatches names each general CES whose best fit is only a limit.
+func (s *search) judgePatches(r *Result) {
+	for _, p := range s.metric.patches {
+		if slices.ContainsFunc(p.shape[:len(p.means)], func(bend float64) bool { return math.Abs(bend) < 2*p.least }) {
+			r.Unidentified = append(r.Unidentified, fmt.Sprintf(
+				"%s is not identified: it heads for infinity, because the data show no curvature in some input; fix it, or use log_ces_with_constant",
+				s.params.Rows[p.classes[len(p.classes)-1][0]].Key))
+		}
+	}
+}

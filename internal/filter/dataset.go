@@ -80,12 +80,14 @@ func (d *dataset) presence(kind, equation int) presence {
 	return sometimes
 }
 
-// needsExact reports whether some noise is too small beside its data for the quicker updates.
+// needsExact reports whether some noise is too small beside its data for the
+// quicker updates, whose derivatives lose digits in dividing by it.
 func (d *dataset) needsExact(values []float64) bool {
-	const smallest = 1e-9
+	const ofRange, ofSize = 1e-5, 1e-9
 	for kind, routine := range d.noises {
 		for j, sd := range routine.At(values).Run(d.panel, 0, 0, nil) {
-			if tally := d.census[kind][j]; tally.Observed > 0 && math.Abs(sd) <= smallest*max(tally.Max, -tally.Min)+1e-50 {
+			tally := d.census[kind][j]
+			if tally.Observed > 0 && math.Abs(sd) <= max(ofRange*(tally.Max-tally.Min), ofSize*math.Abs(tally.Max), 1e-50) {
 				return true
 			}
 		}

@@ -41,13 +41,21 @@ func (s *search) hessian() *mat.SymDense {
 		if workers[worker] == nil {
 			workers[worker] = &objective{Likelihood: s.Clone(single), meanWeight: s.meanWeight}
 		}
-		w := make([]float64, n)
-		for _, h := range []float64{step, -step} {
-			if w[k] = h; differences[k] == nil && s.ctx.Err() == nil {
-				if _, slope := workers[worker].probe(m, w); slope != nil {
-					floats.Sub(slope, origin)
-					floats.Scale(-1/h, slope)
-					differences[k] = slope
+		difference := func(h float64) []float64 {
+			w := make([]float64, n)
+			w[k] = h
+			_, slope := workers[worker].probe(m, w)
+			if slope != nil {
+				floats.Sub(slope, origin)
+				floats.Scale(-1/h, slope)
+			}
+			return slope
+		}
+		for _, h := range []float64{step, -step, step / 100} {
+			if differences[k] == nil && s.ctx.Err() == nil {
+				// Where the scores understate the curvature, the step was longer than meant.
+				if differences[k] = difference(h); differences[k] != nil && math.Abs(differences[k][k]) > 10 {
+					differences[k] = difference(h / math.Sqrt(math.Abs(differences[k][k])))
 				}
 			}
 		}

@@ -100,14 +100,19 @@ func (o *objective) observed(values []float64) source {
 	return o.outerProduct(o.Likelihood, values, func(series int) float64 { return math.Sqrt(o.Weight(series) / o.meanWeight) })
 }
 
-// expected is the information in copies of the data that are simulated at these
-// values, with the same controls and gaps. Its rank is the model's however small
+// expected is the information in about so many parts that are simulated at these
+// values, with the data's controls and gaps. Its rank is the model's however small
 // the sample is. It is nil if the simulation explodes.
-func (o *objective) expected(values []float64, copies int) source {
+func (o *objective) expected(values []float64, parts int) source {
 	if o.simulator == nil {
 		o.simulator = o.Model().NewSimulator(o.Machine().Backend)
 	}
-	design := o.Panel().Sample(copies * o.Panel().Observed())
+	series := o.Panel().Observed()
+	copies := float64(parts) / float64(o.parts())
+	if copies > 1 || o.byStep {
+		copies = math.Ceil(copies)
+	}
+	design := o.Panel().Sample(int(copies * float64(series)))
 	simulation, err := o.simulator.Run(design, model.Scenario{Values: values, Seed: 1, KeepMissing: true})
 	if err != nil {
 		return nil
@@ -116,8 +121,5 @@ func (o *objective) expected(values []float64, copies int) source {
 	if !model.IsFinite(l.Evaluate(values, nil)) {
 		return nil
 	}
-	return o.outerProduct(l, values, func(int) float64 { return 1 / math.Sqrt(float64(copies)) })
+	return o.outerProduct(l, values, func(int) float64 { return 1 / math.Sqrt(copies) })
 }
-
-// copiesFor returns how many copies of the data hold at least so many parts.
-func (o *objective) copiesFor(parts int) int { return (parts + o.parts() - 1) / o.parts() }

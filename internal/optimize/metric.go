@@ -93,10 +93,10 @@ func (b blend) dot(gradient []float64) (sum float64) {
 	return sum
 }
 
-// newMetric factors the information of the coordinates, with extra added to its
+// factorInformation factors the information of the coordinates, with extra added to its
 // diagonal, after scaling that to one: so nothing depends on the data's units.
 // With a ridge the metric only guides steps. Without, it also finds what is flat.
-func newMetric(c *chart, information *mat.SymDense, diagonal, extra []float64, ridge float64, from source) *metric {
+func factorInformation(c *chart, information *mat.SymDense, diagonal, extra []float64, ridge float64, from source) *metric {
 	m := &metric{chart: c, diagonal: diagonal, pure: ridge == 0 && floats.Norm(extra, 1) == 0}
 	var axes []blend
 	for j, own := range diagonal {
@@ -186,6 +186,9 @@ func (m *metric) whiten(gradient []float64) []float64 {
 	}
 	return m.solve(blas.Trans, w)
 }
+
+// gainAt returns the gain at the origin, given the gradient by row.
+func (m *metric) gainAt(gradient []float64) float64 { return gain(m.whiten(m.pull(nil, gradient))) }
 
 // gain returns what a Newton step would add to the log-likelihood, given the whitened gradient.
 func gain(whitened []float64) float64 { return floats.Dot(whitened, whitened) / 2 }

@@ -47,7 +47,9 @@ type search struct {
 	metric     *metric      // of the last round; at the optimum once converged
 	held       map[int]bool // classes at a bound
 	simulated  bool         // the data's own scores are too few to whiten with
-	confirmed  int          // the number of flat directions that a simulation has shown too
+	// misled is set for a round in which the scores are a poor guide, because the model is far from the data.
+	misled     bool
+	confirmed  int // the number of flat directions that a simulation has shown too
 	woken      bool
 	keepsBends bool         // it explores one branch of each general CES
 	mirrored   map[int]bool // pivots whose column has been turned
@@ -122,27 +124,30 @@ func (s *search) run(tolerance float64, iterations int) {
 		if idleRounds++; s.loglik > before+tolerance/10 {
 			idleRounds = 0
 		}
+		s.misled = s.rounds > 0 && !s.misled
 		// After a round without progress, try the other kind of metric.
 		exact = s.gain < nearOptimum && idleRounds == 0 || idleRounds > 0 && !exact
 	}
 }
 
 // source returns the information to whiten with.
-func (s *search) source() source {
-	if s.simulated {
-		if expected := s.expected(s.values, s.copiesFor(2*enoughParts(s.params.Free())+s.rareParts())); expected != nil {
+func (s *search) source(exact bool) source {
+	const ample = 20_000
+	enough, parts := enoughParts(s.params.Free()), 0
+	switch {
+	case s.simulated && s.parts() < enough:
+		parts = 2 * enough
+	case s.simulated: // only a few people reach some parameters
+		parts = max(s.parts(), min(20*s.parts(), ample))
+	case !exact && s.misled:
+		parts = max(2*enough, min(s.parts(), ample))
+	}
+	if parts > 0 {
+		if expected := s.expected(s.values, parts); expected != nil {
 			return expected
 		}
 	}
 	return s.observed(s.values)
-}
-
-// rareParts is how many more parts it takes when only a few people reach some parameters.
-func (s *search) rareParts() int {
-	if s.parts() < enoughParts(s.params.Free()) {
-		return 0
-	}
-	return min(20*s.parts(), 20_000)
 }
 
 // survey sets the metric and the gain at the current point. It reports whether
@@ -155,23 +160,34 @@ func (s *search) survey(exact bool) (released bool) {
 		s.reflect()
 	}
 	s.measure(exact, true)
-	if len(s.metric.flat) > s.confirmed && !s.simulated {
-		// Too few people with some pattern of data would look the same.
-		own := s.metric
-		s.simulated = true
-		if s.measure(exact, true); len(s.metric.flat) >= len(own.flat) {
-			s.metric, s.simulated, s.confirmed = own, false, len(own.flat)
-		}
+	s.gain = s.metric.gainAt(s.gradient)
+	if farOff := 0.15 * float64(s.parts()); !exact && !s.misled && s.rounds == 0 && s.gain > farOff {
+		s.misled = true
+		s.measure(exact, true)
+		s.gain = s.metric.gainAt(s.gradient)
 	}
-	s.gain = gain(s.metric.whiten(s.metric.pull(nil, s.gradient)))
 	return s.iterations < s.maxIterations && s.release()
 }
 
-// measure sets the metric. Away from the optimum a ridge damps the directions in which the information is poor.
+// measure sets the metric. Too few people with some pattern of data would look
+// like a flat direction, so a new one counts only if simulated data show it too.
 func (s *search) measure(exact, turns bool) {
 	s.holdWhatIsOnBounds()
+	if s.metric = s.newMetric(exact, turns); len(s.metric.flat) <= s.confirmed || s.simulated {
+		return
+	}
+	s.simulated = true
+	if expected := s.newMetric(exact, turns); len(expected.flat) < len(s.metric.flat) {
+		s.metric = expected
+	} else {
+		s.simulated, s.confirmed = false, len(s.metric.flat)
+	}
+}
+
+// newMetric has a ridge unless it is to be exact, which damps the directions in which the information is poor.
+func (s *search) newMetric(exact, turns bool) *metric {
 	c := newChart(s.params, s.values, s.held, s.patches(s.values, s.held))
-	n, from := len(c.coordinates), s.source()
+	n, from := len(c.coordinates), s.source(exact)
 	diagonal, extra, gradient := make([]float64, n), make([]float64, n), c.pull(nil, s.gradient)
 	var information *mat.SymDense
 	if n > 0 {
@@ -190,7 +206,7 @@ func (s *search) measure(exact, turns bool) {
 	if !exact {
 		ridge = max(1e-7, 0.01*min(1, s.gain/float64(s.parts())))
 	}
-	s.metric = newMetric(c, information, diagonal, extra, ridge, from)
+	return factorInformation(c, information, diagonal, extra, ridge, from)
 }
 
 // silenceRounding zeroes the information of coordinates whose scores are only

@@ -112,7 +112,7 @@ func TestBoundsAreReachedAndLeaveTheOtherErrorsValid(t *testing.T) {
 		r := s.fit(Hessian)
 		row := s.row(c.row)
 		if e := r.Estimates()[row]; e.Status != AtBound || e.Value != c.value || !math.IsNaN(e.StdError) {
-			t.Errorf("%+v is not at its bound %v", e, c.value)
+			t.Errorf("%s is %s at %v, want the bound %v", e.Key, e.Status, e.Value, c.value)
 		}
 		key := s.Params.Rows[row].Key
 		fixed := fmt.Sprintf("- {fix: {category: %s, period: %d, name1: %s, name2: %q}, value: %v}", key.Category, key.Period, key.Name1, key.Name2, c.value)
@@ -133,7 +133,7 @@ func TestAMeasurementVarianceGoesToZero(t *testing.T) {
 		return q + r + 0.3*math.Sin(float64(row))
 	})
 	if e := s.fit(Hessian).Estimates()[s.row("meas_sds,0,p,-")]; e.Status != AtBound || e.Value != 0 {
-		t.Errorf("%+v is not at zero", e)
+		t.Errorf("it is %s at %v", e.Status, e.Value)
 	}
 }
 

@@ -1,0 +1,52 @@
+package main
+
+import (
+	"cmp"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/kfest/kfest/internal/optimize/results"
+	"github.com/kfest/kfest/internal/report"
+)
+
+func (a *app) reportCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "report DIR",
+		Short: "Turn a result folder into an HTML page, and tables for a paper",
+		Long: `Turn the folder of an estimate --out DIR into DIR/report.html: one page with the verdict,
+the estimates, plots of the model and checks of its fit, which needs no network.
+
+Beside it go the estimates for LaTeX and Markdown, and the numbers behind every plot,
+in files named report-*. With --out they all go to that folder instead. If the fit
+cannot be trusted, the page says so first, and the exit code is 3.`,
+		Example:           example(writeSkills, "kfest estimate demo/model.yaml demo/data.csv --out demo/fit", "kfest report demo/fit"),
+		Args:              arguments(0, "DIR"),
+		ValidArgsFunction: cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs),
+		RunE:              func(_ *cobra.Command, args []string) error { return a.report(args[0]) },
+	}
+}
+
+func (a *app) report(dir string) error {
+	folder, err := results.Read(dir)
+	if err != nil {
+		return err
+	}
+	for _, name := range []string{results.ModelFile, results.DataFile, results.ResultFile, results.CovarianceFile} {
+		a.inputs = append(a.inputs, filepath.Join(dir, name))
+	}
+	r, err := report.New(folder, a.machine, a.seed)
+	if err != nil {
+		return err
+	}
+	var files []file
+	for _, f := range r.Files(a.format) {
+		files = append(files, file{f.Name, f.Write})
+	}
+	out := cmp.Or(a.out, dir)
+	if err := a.writeFolder(a.ctx, out, files); err != nil {
+		return err
+	}
+	a.say("wrote %s, and %d files of tables beside it", filepath.Join(out, report.PageFile), len(files)-1)
+	return a.verdict(folder.Result)
+}

@@ -1,0 +1,169 @@
+package analysis
+
+import (
+	"math"
+	"slices"
+
+	"github.com/kfest/kfest/internal/filter"
+	"github.com/kfest/kfest/internal/model"
+)
+
+// Normal is an estimate with its standard deviation.
+type Normal struct{ Mean, SD float64 }
+
+// Point is one step of a track. For an observation, Filtered and Smoothed estimate its value without noise.
+type Point struct {
+	Step                          int
+	Period                        string
+	Filtered, Smoothed, Predicted Normal
+	Observed, Residual            float64
+}
+
+// Track follows a state, or an observation of the system form, through one series.
+type Track struct {
+	ID, Name      string
+	IsObservation bool
+	Steps         int // of which Points may be a selection
+	Points        []Point
+}
+
+// Limits that keep the page small, and the memory for the states' covariances modest.
+const (
+	mostSeries, mostTracks   = 3, 45
+	pointsInAll              = 20_000
+	fewestPoints, mostPoints = 120, 600
+	mostCovariances          = 50_000_000
+)
+
+// tracks follows a few series, spread evenly over the well measured ones.
+func (f Fit) tracks(signals bool) (all [][]Track, err error) {
+	m := f.Model
+	each := len(m.States)
+	if m.Factor == nil {
+		each += len(m.Observations())
+	}
+	people := Thin(f.wellMeasured(), min(max(mostTracks/each, 1), mostSeries))
+	points := min(max(pointsInAll/(each*len(people)), fewestPoints), mostPoints)
+
+	forward := f.tracker(filter.Request{Covariances: signals, Observations: m.Factor == nil})
+	backward := f.tracker(filter.Request{Covariances: signals, Smooth: true})
+	s := seriesPaths{Numeric: m.Numeric(f.Panel, f.Values, f.Machine.Backend), points: points, signals: signals}
+	for _, s.series = range people {
+		if s.filtered, err = forward.Track(s.series); err != nil {
+			return all, err
+		}
+		if s.smoothed, err = backward.Track(s.series); err != nil {
+			return all, err
+		}
+		all = append(all, append(s.observations(), s.states()...))
+	}
+	return all, nil
+}
+
+// keepsSignals reports whether the observations get filtered and smoothed values, which need the states' covariances.
+func (f Fit) keepsSignals() bool {
+	n := len(f.Model.States)
+	return f.Model.Factor == nil && f.Panel.Longest()*n*n <= mostCovariances
+}
+
+// wellMeasured returns the series with at least three quarters as many measured steps as any, or all if those are few.
+func (f Fit) wellMeasured() []int {
+	people, measured := f.people(), make([]int, f.Panel.Series())
+	for _, series := range people {
+		for t := range f.Panel.Len(series) {
+			if f.Panel.Measured(series, t) {
+				measured[series]++
+			}
+		}
+	}
+	most := slices.Max(measured)
+	if well := slices.DeleteFunc(slices.Clone(people), func(s int) bool { return 4*measured[s] < 3*most }); len(well) >= mostSeries {
+		return well
+	}
+	return people
+}
+
+// seriesPaths turns the two passes over a series into tracks of so many points.
+type seriesPaths struct {
+	*model.Numeric
+	series, points     int
+	signals            bool // the paths have the states' covariances
+	filtered, smoothed *filter.Path
+}
+
+// track cuts the series into equal spans, and from each keeps the first step that is preferred, or else the first.
+func (s seriesPaths) track(name string, preferred func(t int) bool, fill func(t int, p *Point)) Track {
+	steps, unknown := s.filtered.Steps, Normal{math.NaN(), math.NaN()}
+	track := Track{ID: s.Panel.ID(s.series), Name: name, Steps: steps}
+	spans := min(s.points, steps)
+	for k := range spans {
+		t := k * steps / spans
+		for later := t; later < (k+1)*steps/spans; later++ {
+			if preferred(later) {
+				t = later
+				break
+			}
+		}
+		p := Point{t, s.Panel.Period(s.series, t), unknown, unknown, unknown, math.NaN(), math.NaN()}
+		fill(t, &p)
+		track.Points = append(track.Points, p)
+	}
+	return track
+}
+
+func normalAt(m *filter.Moments, t, i int) Normal {
+	mean, sd := m.Known(t, i)
+	return Normal{mean, sd}
+}
+
+func (s seriesPaths) states() (tracks []Track) {
+	for i, name := range s.States {
+		tracks = append(tracks, s.track(name, func(t int) bool { return s.Panel.Measured(s.series, t) }, func(t int, p *Point) {
+			p.Filtered, p.Smoothed = normalAt(&s.filtered.States, t, i), normalAt(&s.smoothed.States, t, i)
+		}))
+	}
+	return tracks
+}
+
+func (s seriesPaths) observations() (tracks []Track) {
+	if s.Factor != nil {
+		return nil
+	}
+	for j, equation := range s.Step(0).Equations {
+		value := func(t int) float64 { return s.Panel.Value(equation.Column, s.series, t) }
+		track := s.track(equation.Name, func(t int) bool { return !math.IsNaN(value(t)) }, func(t int, p *Point) {
+			p.Observed, p.Predicted = value(t), normalAt(&s.filtered.Observations, t, j)
+			p.Residual = standardise(p.Observed, p.Predicted)
+			if s.signals {
+				p.Filtered, p.Smoothed = s.signal(&s.filtered.States, t, j), s.signal(&s.smoothed.States, t, j)
+			}
+		})
+		track.IsObservation = true
+		tracks = append(tracks, track)
+	}
+	return tracks
+}
+
+// signal returns h(x) with the variance HPHᵀ, which is exact if the observation is linear.
+func (s seriesPaths) signal(states *filter.Moments, t, j int) Normal {
+	x := slices.Clone(states.Mean(t))
+	for i := range x {
+		// A state that is still diffuse must not spoil an observation that does not read it.
+		if !model.IsFinite(x[i]) {
+			x[i] = 0
+		}
+	}
+	h, variance := s.ObservationJacobian(s.series, t, x).RawRowView(j), 0.0
+	for a := range h {
+		for b := range h {
+			if h[a] != 0 && h[b] != 0 {
+				variance += h[a] * h[b] * states.Covariance(t, a, b)
+			}
+		}
+	}
+	mean := s.Observation(s.series, t, x)[j]
+	if !model.IsFinite(mean + variance) {
+		return Normal{math.NaN(), math.NaN()}
+	}
+	return Normal{mean, math.Sqrt(max(variance, 0))}
+}

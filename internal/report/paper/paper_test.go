@@ -1,0 +1,71 @@
+package paper
+
+import (
+	"math"
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/model/modeltest"
+	"github.com/kfest/kfest/internal/optimize"
+)
+
+func TestEveryEstimateIsInATable(t *testing.T) {
+	for seed := range uint64(20) {
+		m := modeltest.RandomFactorModel(t, rand.New(rand.NewPCG(seed, 1)), 3, 7, []string{"translog", "log_ces", modeltest.UserFormula})
+		r := &optimize.Result{Model: m}
+		for _, row := range m.Params.Rows {
+			r.Values, r.Status = append(r.Values, float64(row.Class)), append(r.Status, optimize.Free)
+		}
+		shown := map[string]bool{}
+		for _, table := range Estimates(r, "wave", strings.Fields("a b c d e f g")) {
+			for _, row := range table.Rows {
+				if len(row.Cells) != len(table.Columns) || len(row.Cells) > mostColumns || len(row.Stubs) != len(table.Stubs) {
+					t.Fatalf("%s has the row %v under %v", table.Title, row, table.Columns)
+				}
+				for _, cell := range row.Cells {
+					shown[cell.Value] = true
+				}
+			}
+		}
+		for i, row := range m.Params.Rows {
+			if !shown[Rounded(r.Values[i], math.NaN())] && (!row.Fixed || row.Category == model.Loadings) {
+				t.Errorf("seed %d: no table has %s", seed, row.Key)
+			}
+		}
+	}
+}
+
+func TestRounded(t *testing.T) {
+	for _, c := range []struct {
+		x, scale float64
+		want     string
+	}{
+		{0.61234, 0.018, "0.612"}, {0.61234, 0.0018, "0.6123"}, {15098.52, 3145, "15098.5"}, {-0.0001, 0.5, "0.000"},
+		{2.5e-9, 1e-9, "2.50e-09"}, {3e12, 1e11, "3.000e+12"}, {0, math.NaN(), "0.000"}, {math.NaN(), 1, Unknown},
+	} {
+		if got := Rounded(c.x, c.scale); got != c.want {
+			t.Errorf("Rounded(%v, %v) = %s, want %s", c.x, c.scale, got, c.want)
+		}
+	}
+}
+
+func TestNamesStayText(t *testing.T) {
+	for _, c := range []struct{ name, latex, markdown string }{
+		{"var_level", `var\_level`, "var_level"},
+		{`\input{x}`, `\textbackslash{}input\{x\}`, `\\input\{x\}`},
+		{"[a]*b|c", `{[}a{]}{*}b\textbar{}c`, `\[a\]\*b\|c`},
+		{"<b>&$#%", `\textless{}b\textgreater{}\&\$\#\%`, `&lt;b\>\&\$\#%`},
+		{"_a--b^^M", `\_a-{}-b\textasciicircum{}\textasciicircum{}M`, `\_a--b\^\^M`},
+		{"x://www.y", "x://www.y", `x\://www\.y`},
+		{"数学\n\u202eя", "数学 я", "数学 я"},
+	} {
+		if got := latexText(c.name); got != c.latex {
+			t.Errorf("%q is %s in LaTeX, want %s", c.name, got, c.latex)
+		}
+		if got := markdownText(c.name); got != c.markdown {
+			t.Errorf("%q is %s in Markdown, want %s", c.name, got, c.markdown)
+		}
+	}
+}

@@ -70,10 +70,16 @@ error. The exit code is 0 if the result can be used, 1 if the machine failed,
 		a.filterCommand(),
 		a.simulateCommand(),
 		a.loglikCommand(),
+		a.bootstrapCommand(),
+		a.monteCarloCommand(),
+		a.effectsCommand(),
+		a.mergeCommand(),
+		a.reportCommand(),
 		a.adaptCommand(),
 		a.benchCommand(),
 		a.exampleCommand(),
 	)
+	root.InitDefaultVersionFlag() // now, or cobra takes the word after --version for its value
 	root.InitDefaultCompletionCmd()
 	if completion, _, err := root.Find([]string{"completion"}); err == nil {
 		completion.Example = example("kfest completion bash > kfest.bash")

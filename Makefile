@@ -1,0 +1,56 @@
+export CGO_ENABLED := 0
+
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
+COMMIT  ?= $(shell git rev-parse HEAD 2>/dev/null)
+LDFLAGS := -X main.version=$(VERSION) -X main.commit=$(COMMIT)
+TARGETS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
+FUZZTIME ?= 30s
+# Debian's own Python sees Debian's statsmodels.
+PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
+
+.PHONY: build test lint cross dist test-package test-slurm bench stress fuzz examples clean
+
+build:
+	go build -trimpath -ldflags '$(LDFLAGS)' -o kfest ./cmd/kfest
+
+test:
+	go test ./...
+
+lint:
+	golangci-lint run ./...
+	go vet ./...
+
+cross:
+	for target in darwin/arm64 linux/arm64 windows/amd64; do \
+		GOOS=$${target%/*} GOARCH=$${target#*/} go build -trimpath ./... || exit 1; \
+	done
+
+dist:
+	rm -rf dist
+	go run ./tools/dist -version '$(VERSION)' -ldflags '$(LDFLAGS)' $(TARGETS)
+
+test-package:
+	sh test/package/run.sh
+
+test-slurm:
+	go test -count=1 -tags slurm ./test/slurm
+
+bench: build
+	$(PYTHON) bench/compare.py ./kfest
+	$(PYTHON) bench/scale.py ./kfest
+
+stress:
+	go test ./internal/optimize -run '^$$' -bench Stress -benchtime 1x -timeout 1h
+
+fuzz:
+	for package in $$(go list ./internal/...); do \
+		for target in $$(go test -list '^Fuzz' $$package | grep '^Fuzz'); do \
+			go test $$package -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) || exit 1; \
+		done; \
+	done
+
+examples: build
+	sh testdata/regenerate.sh ./kfest
+
+clean:
+	rm -rf kfest dist

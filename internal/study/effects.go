@@ -1,0 +1,213 @@
+package study
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/kernel"
+	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/optimize"
+	"github.com/kfest/kfest/internal/study/shard"
+)
+
+// Policy is interventions on a simulated population.
+type Policy struct {
+	Design        *model.Design
+	Interventions []model.Intervention // at least one
+	Values        []float64            // by row
+	Fit           *optimize.Result     // that gave the values; nil if they are only a table
+	Backend       kernel.Backend
+}
+
+// Population returns how many people to simulate unless the user says: enough for
+// a small simulation error, with each person of the data taken equally often.
+func Population(d *model.Design) int {
+	const rows, fewest = 20_000, 100
+	people := max(fewest, rows/d.Steps)
+	if d.Data == nil {
+		return people
+	}
+	n := d.Data.Series()
+	return (people + n - 1) / n * n
+}
+
+// Effect is what a policy does to the mean of one quantity in one period. What is not known is nil.
+type Effect struct {
+	Period          int      `json:"period"`
+	Kind            string   `json:"kind"`
+	Name            string   `json:"name"`
+	Baseline        *float64 `json:"baseline"`
+	Effect          *float64 `json:"effect"`
+	SimulationError *float64 `json:"simulation_error"`
+	People          int      `json:"people"`
+}
+
+// outcome is a quantity whose mean is compared.
+type outcome struct {
+	Effect
+	read func(s *model.Simulation, values []float64, series int) float64
+}
+
+// outcomes lists the quantities of every period from that of the first intervention.
+func (p Policy) outcomes() (all []outcome) {
+	m := p.Design.Model
+	first := slices.MinFunc(p.Interventions, func(a, b model.Intervention) int { return a.Period - b.Period }).Period
+	for t := first; t < p.Design.Steps; t++ {
+		add := func(kind, name string, read func(s *model.Simulation, values []float64, series int) float64) {
+			all = append(all, outcome{Effect{Period: t, Kind: kind, Name: name}, read})
+		}
+		kind := "factor"
+		if m.Factor == nil {
+			kind = "state"
+		}
+		for i, name := range m.States {
+			add(kind, name, func(s *model.Simulation, _ []float64, series int) float64 { return s.State(series, t)[i] })
+		}
+		if m.Factor == nil {
+			for _, equation := range m.Step(t).Equations {
+				add("observation", equation.Name, func(s *model.Simulation, _ []float64, series int) float64 { return s.Value(equation.Column, series, t) })
+			}
+			continue
+		}
+		for i := range m.States {
+			if anchor := m.Factor.Anchor(t, i); anchor != nil {
+				scale, offset := anchor.Loadings[0], anchor.Intercept
+				add("outcome", anchor.Name, func(s *model.Simulation, values []float64, series int) float64 {
+					return values[offset] + values[scale]*s.State(series, t)[i]
+				})
+			}
+		}
+	}
+	return all
+}
+
+// comparison simulates the same people, with the same shocks, with and without a policy.
+type comparison struct {
+	Policy
+	seed      uint64
+	simulator *model.Simulator
+	outcomes  []outcome
+}
+
+// at returns, for each outcome, its moments without the policy and those of the policy's effect.
+func (c comparison) at(values []float64) (baselines, effects []moments, err error) {
+	without, err := c.simulator.Run(c.Design.Panel(c.seed), model.Scenario{Values: values, Seed: c.seed})
+	if err != nil {
+		return nil, nil, err
+	}
+	with, err := c.simulator.Run(c.Design.Panel(c.seed), model.Scenario{Values: values, Seed: c.seed, Interventions: c.Interventions})
+	if err != nil {
+		return nil, nil, err
+	}
+	baselines, effects = make([]moments, len(c.outcomes)), make([]moments, len(c.outcomes))
+	for series := range without.Series() {
+		weight := 1.0
+		if data := c.Design.Data; data != nil {
+			weight = data.Weight(series % data.Series())
+		}
+		for i, o := range c.outcomes {
+			if weight == 0 || o.Period >= without.Len(series) {
+				break
+			}
+			before := o.read(without, values, series)
+			if change := o.read(with, values, series) - before; !math.IsNaN(change) {
+				baselines[i].add(before, weight)
+				effects[i].add(change, weight)
+			}
+		}
+	}
+	return baselines, effects, nil
+}
+
+// NewEffects finds a policy's effects, and plans to find them again at parameters
+// drawn from the fit's sampling distribution, if it has one.
+func NewEffects(p Policy, o Options) (*Study, error) {
+	m := p.Design.Model
+	c := comparison{p, o.Seed, m.NewSimulator(p.Backend), p.outcomes()}
+	baselines, effects, err := c.at(p.Values)
+	if err != nil {
+		return nil, err
+	}
+	s := newStudy(Effects, m, o)
+	s.dependsOn("parameters", digestOfNumbers(p.Values))
+	s.dependsOnDesign(p.Design)
+	s.dependsOn("interventions", digestOfText(fmt.Append(nil, p.Interventions)))
+	fewest := p.Design.Series
+	for i, o := range c.outcomes {
+		e := o.Effect
+		e.Baseline, e.Effect, e.SimulationError = nullable(baselines[i].mean()), nullable(effects[i].mean()), nullable(effects[i].errorOfMean())
+		e.People, fewest = effects[i].count, min(fewest, effects[i].count)
+		s.Effects = append(s.Effects, e)
+	}
+	if fewest < p.Design.Series {
+		s.Warnings = append(s.Warnings, fmt.Sprintf("some means are over as few as %d of the %d simulated people, "+
+			"since the data lack a weight, a row or an input for the others; see the column people", fewest, p.Design.Series))
+	}
+	sampler := s.sampleFrom(p.Fit)
+	if sampler == nil {
+		s.Replicates = 0
+		return s, nil
+	}
+	checked := p.Design.Panel(o.Seed)
+	s.replicate = func(_ context.Context, r int, _ kernel.Machine) ([]float64, string) {
+		values := sampler.draw(model.Stream(o.Seed, parameterStream, r), func(values []float64) bool {
+			return m.Factor != nil || m.Numeric(checked, values, p.Backend).Validate() == nil
+		})
+		if values == nil {
+			return nil, outOfBounds
+		}
+		_, effects, err := c.at(values)
+		if err != nil {
+			return nil, notFinite
+		}
+		means := make([]float64, len(effects))
+		for i, effect := range effects {
+			means[i] = effect.mean()
+		}
+		return means, shard.OK
+	}
+	return s, nil
+}
+
+// sampleFrom returns nil, and says why, if there can be no intervals.
+func (s *Study) sampleFrom(fit *optimize.Result) *sampler {
+	if fit == nil {
+		s.Warnings = append(s.Warnings, "there are no intervals, because parameter values alone carry no covariance: "+
+			"give the folder of `kfest estimate --out` in place of MODEL and --params")
+		return nil
+	}
+	if s.Problems = problemsOf(fit); len(s.Problems) > 0 {
+		return nil
+	}
+	if fit.Covariance == nil {
+		s.Warnings = append(s.Warnings, "there are no intervals, because the fit has no standard errors")
+		return nil
+	}
+	sampler := newSampler(fit)
+	if sampler == nil {
+		s.Problems = append(s.Problems, "there are no intervals, because the fit's covariance matrix is not one: estimate again")
+		return nil
+	}
+	s.dependsOn("covariance of the parameters", digestOfNumbers(fit.Covariance.Matrix.RawSymmetric().Data))
+	if slices.Contains(fit.Status, optimize.AtBound) || slices.Contains(fit.Status, optimize.Unused) {
+		s.Warnings = append(s.Warnings, "the intervals take the fit's at_bound and unused parameters as known")
+	}
+	return sampler
+}
+
+func (s *Summary) summarizeEffects() {
+	s.judgeFailures(10, "the estimates are too uncertain for a normal approximation")
+	columns := []string{"period", "kind", "name", "baseline", "effect", "std_error", "ci_lower", "ci_upper", "simulation_error", "people"}
+	s.setTable(columns, len(s.Effects), func(w *io.Writer, i int) {
+		e := s.Effects[i]
+		sd, lower, upper := spread(s.draws(i))
+		w.Int(e.Period)
+		w.Text(e.Kind)
+		w.Text(e.Name)
+		writeNumbers(w, orNaN(e.Baseline), orNaN(e.Effect), sd, lower, upper, orNaN(e.SimulationError))
+		w.Int(e.People)
+	})
+}

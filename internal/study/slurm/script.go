@@ -1,0 +1,95 @@
+package slurm
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/kfest/kfest/internal/io"
+)
+
+// Command is the run of kfest that each task makes, less its --shard.
+type Command struct {
+	Dir       string   // to run in
+	Words     []string // the program, its command and its flags
+	Arguments []string
+}
+
+var plainWord = regexp.MustCompile(`^[\w./=:,@+-]+$`)
+
+// Quote returns the word that a POSIX shell reads as exactly this text.
+func Quote(text string) string {
+	if plainWord.MatchString(text) {
+		return text
+	}
+	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
+}
+
+func quoteAll(words []string) string {
+	quoted := make([]string, len(words))
+	for i, word := range words {
+		quoted[i] = Quote(word)
+	}
+	return strings.Join(quoted, " ")
+}
+
+// script returns the batch script for n shards. sbatch stops looking for #SBATCH lines
+// at the first command, so no text of the user's may come before that.
+func (c Command) script(n int) string {
+	threads := ` --threads="${SLURM_CPUS_PER_TASK:-1}"`
+	if slices.ContainsFunc(c.Words, func(word string) bool { return strings.HasPrefix(word, "--threads=") }) {
+		threads = ""
+	}
+	return fmt.Sprintf("#!/bin/sh\nset -eu\ncd %s\nexec %s%s --shard=\"$SLURM_ARRAY_TASK_ID/%d\" -- %s\n",
+		Quote(c.Dir), quoteAll(c.Words), threads, n, quoteAll(c.Arguments))
+}
+
+// arrayOf writes rising task numbers as sbatch takes them: 1-3,7.
+func arrayOf(tasks []int) string {
+	var ranges []string
+	for i := 0; i < len(tasks); i++ {
+		first := i
+		for i+1 < len(tasks) && tasks[i+1] == tasks[i]+1 {
+			i++
+		}
+		text := strconv.Itoa(tasks[first])
+		if i > first {
+			text += "-" + strconv.Itoa(tasks[i])
+		}
+		ranges = append(ranges, text)
+	}
+	return strings.Join(ranges, ",")
+}
+
+var (
+	nextOption = regexp.MustCompile(`\s+--?[A-Za-z]`)
+	// ownOption matches those that would change which tasks run, or what sbatch answers.
+	ownOption = regexp.MustCompile(`^(-a.*|-W|--(array|wait|wrap|test-only)(=.*)?)$`)
+)
+
+// ParseOptions turns texts such as "--time=10 -p short" into sbatch's arguments.
+// A value runs up to the next option, so it needs no quotes of its own.
+func ParseOptions(texts []string) (arguments []string, err error) {
+	for _, text := range texts {
+		for text = strings.TrimSpace(text); text != ""; text = strings.TrimSpace(text) {
+			end := len(text)
+			if next := nextOption.FindStringIndex(text); next != nil {
+				end = next[0]
+			}
+			words := []string{text[:end]}
+			if name, value, spaced := strings.Cut(text[:end], " "); spaced && !strings.Contains(name, "=") {
+				words = []string{name, strings.TrimSpace(value)}
+			}
+			switch name := words[0]; {
+			case !strings.HasPrefix(name, "-") || strings.Trim(name, "-") == "":
+				return nil, &io.Error{Cause: fmt.Sprintf("--sbatch: %q is not an option", text[:end]), Hint: "write it as for sbatch, as in --sbatch=--time=30"}
+			case ownOption.MatchString(name):
+				return nil, &io.Error{Cause: "--sbatch cannot pass " + name, Hint: "kfest makes the array and waits for it; see --slurm and --detach"}
+			}
+			arguments, text = append(arguments, words...), text[end:]
+		}
+	}
+	return arguments, nil
+}

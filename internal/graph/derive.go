@@ -1,5 +1,7 @@
 package graph
 
+import "slices"
+
 // Gradient returns Σₖ seedsₖ·∂outputsₖ/∂x for each x in wrt, by reverse
 // differentiation. The nodes in wrt count as independent of each other.
 func (g *Graph) Gradient(outputs, seeds, wrt []Num) []Num {
@@ -20,25 +22,26 @@ func (g *Graph) Gradient(outputs, seeds, wrt []Num) []Num {
 		}
 	}
 
-	adjoint := g.Zeros(len(leaf))
+	adjoints := slices.Repeat([]int32{g.Const(0).id}, len(leaf))
+	adjoint := func(id int32) Num { return Num{g, adjoints[id-first]} }
 	for k, y := range outputs {
 		if y.id >= first {
-			adjoint[y.id-first] = adjoint[y.id-first].Add(seeds[k])
+			adjoints[y.id-first] = adjoint(y.id).Add(seeds[k]).id
 		}
 	}
 	for id := last; id >= first; id-- {
-		if leaf[id-first] || adjoint[id-first].IsZero() {
+		if leaf[id-first] || adjoint(id).IsZero() {
 			continue
 		}
 		operands, count := g.nodes[id].Operands()
 		for k, operand := range operands[:count] {
 			if operand >= first && depends[operand-first] {
-				adjoint[operand-first] = adjoint[operand-first].Add(pullBack(Num{g, id}, k, adjoint[id-first]))
+				adjoints[operand-first] = adjoint(operand).Add(pullBack(Num{g, id}, k, adjoint(id))).id
 			}
 		}
 	}
 	for i, x := range wrt {
-		gradient[i] = adjoint[x.id-first]
+		gradient[i] = adjoint(x.id)
 	}
 	return gradient
 }

@@ -19,11 +19,11 @@ import (
 	"math"
 )
 
-// MaxNodes keeps the tracing of one program within about half a GiB.
-const MaxNodes = 2_500_000
+// MaxNodes keeps the tracing of one program within a few hundred MiB.
+const MaxNodes = 2_000_000
 
 // ErrTooLarge is what arithmetic panics with past MaxNodes, having no other way to fail.
-var ErrTooLarge = errors.New("one step of this model takes more than 2,500,000 operations")
+var ErrTooLarge = errors.New("one step of this model takes more than 2,000,000 operations")
 
 // Node is one recorded operation. A, B and C are the positions of its operands,
 // or for a leaf its own data.
@@ -46,7 +46,7 @@ func (n Node) Value() float64 {
 type Graph struct {
 	nodes   []Node
 	varying []bool
-	index   map[Node]int32
+	index   []int32 // a hash table of positions plus one, at most half full
 	symbols int32
 }
 
@@ -58,7 +58,7 @@ type Num struct {
 
 // New returns an empty graph.
 func New() *Graph {
-	return &Graph{index: make(map[Node]int32, 256)}
+	return withRoom(256)
 }
 
 // Len returns the number of nodes recorded so far.
@@ -125,20 +125,6 @@ func (g *Graph) Fingerprint(outputs []Num) string {
 		text = binary.LittleEndian.AppendUint32(text, uint32(y.id))
 	}
 	return string(text)
-}
-
-func (g *Graph) intern(n Node, varying bool) Num {
-	id, known := g.index[n]
-	if !known {
-		if len(g.nodes) == MaxNodes {
-			panic(ErrTooLarge)
-		}
-		id = int32(len(g.nodes))
-		g.nodes = append(g.nodes, n)
-		g.varying = append(g.varying, varying)
-		g.index[n] = id
-	}
-	return Num{g, id}
 }
 
 // record notes op exactly as given, except that a primitive of constants is evaluated.

@@ -21,27 +21,35 @@ func (g *Graph) Lower(outputs []Num, replay Replay) Listing {
 	}
 	needed := g.reach(outputs, func(id int32) bool { _, ok := saved[id]; return ok })
 
-	low := &Graph{index: make(map[Node]int32, len(g.nodes))}
-	lowered := make([]Num, len(g.nodes))
+	count := 0
+	for _, is := range needed {
+		if is {
+			count++
+		}
+	}
+	low := withRoom(count + count/4)
+	lowered := make([]int32, len(g.nodes)) // positions in low, plus one
 	var lower func(id int32) Num
 	lower = func(id int32) Num {
-		if lowered[id].g != nil {
-			return lowered[id]
+		if lowered[id] != 0 {
+			return Num{low, lowered[id] - 1}
 		}
+		var y Num
 		n := g.nodes[id]
 		operands, count := n.Operands()
 		if input, ok := saved[id]; ok {
-			lowered[id] = lower(input)
+			y = lower(input)
 		} else if count == 0 {
-			lowered[id] = low.intern(n, g.varying[id])
+			y = low.intern(n, g.varying[id])
 		} else {
 			var x [3]Num
 			for k := range count {
 				x[k] = lower(operands[k])
 			}
-			lowered[id] = primitive(n.Op, x[:count])
+			y = primitive(n.Op, x[:count])
 		}
-		return lowered[id]
+		lowered[id] = y.id + 1
+		return y
 	}
 	for id := replay.Forward; id < len(needed); id++ {
 		if needed[id] {
@@ -67,8 +75,9 @@ func primitive(op Op, x []Num) Num {
 	return record(op, x...)
 }
 
+// compact drops the dead nodes in place, which is the end of the graph.
 func (g *Graph) compact(outputs []Num) Listing {
-	var listing Listing
+	listing := Listing{Nodes: g.nodes[:0], Varying: g.varying[:0]}
 	position := make([]int32, len(g.nodes))
 	for id, live := range g.reach(outputs, func(int32) bool { return false }) {
 		if !live {

@@ -45,7 +45,8 @@ type schedule struct {
 }
 
 func newSchedule(listing graph.Listing, outputs []Output, width int) schedule {
-	s := schedule{homes: make([]home, len(listing.Nodes)), constants: []float64{0}}
+	size := len(listing.Nodes) + len(outputs)
+	s := schedule{homes: make([]home, len(listing.Nodes), size), body: make([]instruction, 0, size), constants: []float64{0}}
 	s.broadcasts[sharedBank] = true
 	stores := make(map[int32][]instruction, len(outputs))
 	for k, output := range outputs {

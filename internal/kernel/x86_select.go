@@ -37,6 +37,7 @@ type generator struct {
 func generateX86(s *schedule, size int32) (code []byte, spill int) {
 	after, first := s.nextUses()
 	g := generator{allocator: newAllocator(s.homes, first, size)}
+	g.code = make([]byte, 0, 10*len(s.body)+256)
 	var f frame
 	for b, register := range bankRegisters {
 		if b < len(s.extents) || b == sharedBank {

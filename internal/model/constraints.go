@@ -22,11 +22,15 @@ func (b tableBuilder) add(at yamlfile.Node, key Key) int {
 	}
 	row := len(b.Rows)
 	if row == MaxRows {
-		at.Fail("use fewer periods, factors or controls", "the model has more than the limit of %d parameter rows", MaxRows)
+		tooManyRows(at)
 	}
 	b.Rows = append(b.Rows, Row{Key: key, Value: math.NaN(), Lower: math.Inf(-1), Upper: math.Inf(1), Class: row})
 	b.index[key] = row
 	return row
+}
+
+func tooManyRows(at yamlfile.Node) {
+	at.Fail("use fewer periods, factors or controls", "the model has more than the limit of %d parameter rows", MaxRows)
 }
 
 func (b tableBuilder) addDeviation(at yamlfile.Node, key Key) int {
@@ -147,13 +151,23 @@ func readBounds(n yamlfile.Node) (lower, upper float64) {
 var selectorKeys = []string{"category", "period", "name1", "name2"}
 
 func (k Key) field(i int) string {
-	return [...]string{k.Category, strconv.Itoa(k.Period), k.Name1, k.Name2}[i]
+	if selectorKeys[i] == "period" {
+		return strconv.Itoa(k.Period)
+	}
+	return [...]string{k.Category, "", k.Name1, k.Name2}[i]
+}
+
+// countSearch keeps the reading of a model quick, however many selectors it has.
+func (p *Parameters) countSearch(at yamlfile.Node) {
+	if p.searched += len(p.Rows); p.searched > MaxSearched {
+		at.Fail("select many rows at once, with lists", "selectors times parameter rows is more than the limit of %d", MaxSearched)
+	}
 }
 
 // selectRows returns the rows that a selector matches. Each value in it must
 // match some, so that a typo in a list is not passed over.
 func (p *Parameters) selectRows(selector yamlfile.Node) []int {
-	selector.Only(selectorKeys...)
+	p.countSearch(selector.Only(selectorKeys...))
 	rows := make([]int, len(p.Rows))
 	for i := range rows {
 		rows[i] = i

@@ -54,18 +54,25 @@ func (m *Model) readDerived(section yamlfile.Node) {
 
 // rowsCalled returns the rows that a bare name means: a declared parameter, or one of a transition.
 func (p *Parameters) rowsCalled(at yamlfile.Node, name string) []int {
+	p.countSearch(at)
 	var rows []int
 	var known []string
 	for i, row := range p.Rows {
-		called := map[string]string{Declared: row.Name1, Transitions: row.Name2}[row.Category]
+		called := row.Name1
+		if row.Category == Transitions {
+			called = row.Name2
+		} else if row.Category != Declared {
+			continue
+		}
 		if called == name {
 			rows = append(rows, i)
-		} else if called != "" && row.Period == 0 && !slices.Contains(known, called) {
+		} else if row.Period == 0 {
 			known = append(known, called)
 		}
 	}
 	if len(rows) == 0 {
-		at.Fail(io.Suggest(name, known), "%q is not a parameter", name)
+		slices.Sort(known)
+		at.Fail(io.Suggest(name, slices.Compact(known)), "%q is not a parameter", name)
 	}
 	return rows
 }

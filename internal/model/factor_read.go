@@ -128,6 +128,7 @@ func (r *factorReader) find(t int, name string) int {
 func (r *factorReader) readMeasures() {
 	measures := make([][]Measure, r.periods)
 	r.Factor.Measures = measures
+	loadings := 0
 	for factor, entry := range r.factors {
 		list := entry.Value.Get("measurements").Required("measurements: [read, math]")
 		for t, names := range r.byPeriod(list, isPerPeriod(list)) {
@@ -137,6 +138,9 @@ func (r *factorReader) readMeasures() {
 				}
 				measure := &measures[t][r.find(t, name)]
 				measure.Factors = append(measure.Factors, factor)
+				if loadings++; loadings > MaxRows {
+					tooManyRows(names)
+				}
 				if len(measures[t]) > MaxEquations || len(r.Columns) > MaxFree {
 					names.Fail("use fewer", "there are more than the limit of %d measurements in a period, or of %d in all", MaxEquations, MaxFree)
 				}

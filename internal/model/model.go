@@ -21,6 +21,7 @@ const (
 	MaxComponents = 20
 	MaxRows       = 100_000
 	MaxFree       = 5000
+	MaxSearched   = 20_000_000 // selectors times rows
 )
 
 const defaultKappa = 2

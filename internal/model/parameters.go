@@ -52,6 +52,7 @@ type Parameters struct {
 	Rows      []Row
 	Simplexes [][]int // rows that sum to one
 	index     map[Key]int
+	searched  int // rows, by all selectors so far
 }
 
 // Find returns the position of a row.

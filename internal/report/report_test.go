@@ -18,7 +18,7 @@ func TestFormatVersion1StaysReadable(t *testing.T) {
 	for name, want := range map[string]string{
 		PageFile:                   "Converged and identified",
 		"report-estimates.md":      "| 4 | sums | 2.470 (0.418) | 1.109 (0.276) | 9.902 (0.248) |",
-		"report-estimates.tex":     `skill & 0.832 & (0.093) \\`,
+		"report-estimates.tex":     `skill & 0.832 \makebox[3.2em][l]{(0.093)} \\`,
 		"report-signal-shares.csv": "8,words,skill,0.91871628",
 	} {
 		if !strings.Contains(files[name], want) {

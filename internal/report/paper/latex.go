@@ -22,18 +22,19 @@ func WriteLaTeX(to io.Writer, tables []Table, note string) error {
 func (t Table) writeLaTeX(b *strings.Builder, note string) {
 	var layout string
 	var header []string
+	asides := make([]int, len(t.Columns)) // the longest of each column
 	for k, stub := range t.Stubs {
 		layout, header = layout+t.stubLayout(k), append(header, latexText(stub))
 	}
 	for j, column := range t.Columns {
 		heading := latexText(column)
 		if utf8.RuneCountInString(column) > longestInLine {
-			heading = `\parbox[b]{0.16\linewidth}{\centering ` + heading + `}`
+			heading = `\parbox[b]{0.16\linewidth}{\raggedleft ` + heading + `}`
 		}
-		if layout += "r"; t.HasAside(j) {
-			layout, heading = layout+`@{\ }l`, `\multicolumn{2}{c}{`+heading+`}`
+		layout, header = layout+"r", append(header, heading)
+		for _, row := range t.Rows {
+			asides[j] = max(asides[j], len(row.Cells[j].Parenthesis()))
 		}
-		header = append(header, heading)
 	}
 	head := "\\toprule\n" + latexRow(header) + "\\midrule\n"
 	title := latexText(t.Title)
@@ -48,9 +49,7 @@ func (t Table) writeLaTeX(b *strings.Builder, note string) {
 			cells = append(cells, latexText(stub))
 		}
 		for j, cell := range row.Cells {
-			if cells = append(cells, latexNumber(cell.Value)); t.HasAside(j) {
-				cells = append(cells, latexNumber(cell.Parenthesis()))
-			}
+			cells = append(cells, latexCell(cell, asides[j]))
 		}
 		b.WriteString(latexRow(cells))
 	}
@@ -71,7 +70,16 @@ func (t Table) stubLayout(k int) string {
 
 func latexRow(cells []string) string { return strings.Join(cells, " & ") + " \\\\\n" }
 
-func latexNumber(text string) string { return strings.ReplaceAll(text, "-", "$-$") }
+// latexCell aligns the numbers by giving the parentheses a box for so many letters.
+// Two columns under one heading would take longtable more than the usual two runs to align.
+func latexCell(cell Cell, letters int) string {
+	const letterWidth = 0.46 // em
+	text := cell.Value
+	if letters > 0 {
+		text += fmt.Sprintf(` \makebox[%.1fem][l]{%s}`, letterWidth*float64(letters), cell.Parenthesis())
+	}
+	return strings.ReplaceAll(text, "-", "$-$")
+}
 
 // latexText escapes commands, and what would form a ligature or an argument of the line break before it.
 func latexText(text string) string {

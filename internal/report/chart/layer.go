@@ -27,7 +27,7 @@ type Layer struct {
 	X, Y, Y2 []float64
 	Colour   Colour
 	Width    float64 // of lines, dots and stems, in pixels; 0 for the usual
-	Loose    bool    // its few most extreme values may be cut off, so that they do not flatten the rest
+	Loose    bool    // its values far outside the middle 95% are cut off, so that they do not flatten the rest
 }
 
 // runs returns the stretches of positions at which the layer is defined.
@@ -55,9 +55,11 @@ func (l Layer) extent() (xs, ys []float64) {
 			ys = append(ys, l.Y2[i])
 		}
 	}
-	if l.Loose {
+	if l.Loose && len(ys) > 0 {
 		slices.Sort(ys)
-		ys = ys[len(ys)/40 : len(ys)-len(ys)/40]
+		low, high := ys[len(ys)/40], ys[len(ys)-1-len(ys)/40]
+		reach := (high - low) / 3
+		ys = slices.DeleteFunc(ys, func(y float64) bool { return y < low-reach || y > high+reach })
 	}
 	return xs, ys
 }

@@ -61,7 +61,8 @@ func run(args []string, stdin stdio.Reader, stdout, stderr stdio.Writer) int {
 
 func (a *app) execute(args []string) (err error) {
 	defer func() {
-		if cause := recover(); cause == graph.ErrTooLarge {
+		cause := recover()
+		if failure, _ := cause.(error); errors.Is(failure, graph.ErrTooLarge) {
 			err = &io.Error{File: a.inputs[0], Cause: graph.ErrTooLarge.Error() + ", which is the limit", Hint: "use fewer states, or sparser matrices"}
 		} else if cause != nil {
 			panic(cause)

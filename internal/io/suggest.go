@@ -25,7 +25,7 @@ func Suggest(name string, known []string) string {
 	case nearest != "":
 		return "did you mean " + quote(nearest) + "?"
 	case len(listed) == 0:
-		return ""
+		return "there is no name to choose from here"
 	}
 	return "the known names are " + shortList(listed)
 }

@@ -91,6 +91,8 @@ func (m *Model) Bind(table *io.Panel, o DataOptions) (*Panel, error) {
 			values = missing(len(table.Person))
 		case values == nil: // to be drawn
 			values = make([]float64, len(table.Person))
+		case column.Role == Measurement && !slices.ContainsFunc(values, IsFinite):
+			p.warn("the column %q has no values, so it is skipped", column.Name)
 		case taken[column.Name]:
 			values = slices.Clone(values) // each role treats missing values in its own way
 		}

@@ -64,6 +64,7 @@ func TestWarningsAboutData(t *testing.T) {
 		{factorText, factorData + "3,8,7,7,1,,1\n", "missing in 1 rows, so their 2 measurements"},
 		{factorText, factorData + "2,14,1,1,1,1,1\n", "later ones are left out: 14"},
 		{factorText, strings.NewReplacer("8,1,2", "8,0,2", "8,2,1", "8,1,1").Replace(factorData), "read is binary"},
+		{strings.Replace(factorText, "math]", "w]", 1), strings.NewReplacer(",1\n", ",\n", ",2\n", ",\n").Replace(factorData), `"w" has no values`},
 		{systemText, "period,y\n1,1\n2,5\n4,3\n", "unevenly spaced"},
 		{systemText, "id,period,y\na,1,1\na,2,5\nb,1,3\nb,3,1\n", "unevenly spaced"},
 		{systemText, "period,y\n2020-01-01,1\n2020-02-01,5\n2020-03-01,3\n", ""},

@@ -20,6 +20,19 @@ func cleanDot(g *graph.Graph, a, b vector) graph.Num {
 	return sum.Abs().Less(size.Scale(cancellation)).Select(g.Const(0), sum)
 }
 
+// swept returns flat rows without the entries that are only rounding beside the
+// rest of their row, which a run of partial cancellations can leave.
+func swept(g *graph.Graph, flat matrix) matrix {
+	const rounding = 1e-14
+	for _, row := range flat {
+		floor := g.Dot(row, row).Scale(rounding * rounding)
+		for k, x := range row {
+			row[k] = x.Square().Less(floor).Select(g.Const(0), x)
+		}
+	}
+	return flat
+}
+
 // dropDirection is the exact diffuse update in square-root form. It rotates the
 // flat rows until only one direction shows in column j, and takes that one out:
 // the reading pins it down. It returns F∞, which is zero if the reading is
@@ -32,7 +45,7 @@ func dropDirection(g *graph.Graph, flat matrix, j int, observed graph.Num, width
 		entry := observed.Keep(row[j])
 		variance = variance.Add(entry.Square())
 		var isZero graph.Num
-		inverse, isZero = inverseRoot(variance)
+		inverse, isZero = inverseRoot(variance, g.Const(negligible))
 		c, s := isZero.Select(g.Const(1), length.Mul(inverse)), entry.Mul(inverse)
 		length = variance.Mul(inverse)
 		for k := j + 1; k < width; k++ {

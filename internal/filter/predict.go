@@ -93,6 +93,6 @@ func (t *tracer) predict(b belief, step *model.Step) belief {
 	return belief{
 		mean: slices.Concat(y.mean, b.mean[n:]),
 		root: qr(t.G, stacked, n, width),
-		flat: beside(t.G, y.flat, b.flat, n, width),
+		flat: beside(t.G, swept(t.G, y.flat), b.flat, n, width),
 	}
 }

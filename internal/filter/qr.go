@@ -7,8 +7,12 @@ import (
 	"github.com/kfest/kfest/internal/graph"
 )
 
-// negligible is a sum of squares that counts as zero. Shock-free states and exact measurements give such pivots.
-const negligible = 1e-160
+// Shock-free states and exact measurements give pivots of zero. Rounding must
+// not pass for a pivot: its direction is arbitrary, and the derivative divides by it.
+const (
+	negligible    = 1e-160 // a sum of squares that is zero in any units
+	roundingShare = 1e-24  // of a column's sum of squares
+)
 
 // qr returns the square upper triangular R with RᵀR = AᵀA (equation 15), and overwrites a.
 // Gram-Schmidt takes one root a column, and is quickest for a few states.
@@ -17,7 +21,12 @@ const negligible = 1e-160
 // that further columns change nothing in theirs.
 func qr(g *graph.Graph, a matrix, states, width int) matrix {
 	const fewStates = 10
-	r := make(matrix, width)
+	r, floors := make(matrix, width), make(vector, width)
+	for j := range floors {
+		if floors[j] = g.Const(negligible); j > 0 {
+			floors[j] = g.Dot(column(a, j), column(a, j)).Detach().Scale(roundingShare).Plus(negligible)
+		}
+	}
 	for j := range r {
 		var rows matrix
 		for _, row := range a {
@@ -29,26 +38,25 @@ func qr(g *graph.Graph, a matrix, states, width int) matrix {
 		case len(rows) == 0:
 			r[j] = g.Zeros(width)
 		case len(rows) == 1 || states > fewStates:
-			r[j] = rotateColumn(g, rows, j, states)
+			r[j] = rotateColumn(g, rows, j, states, floors[j])
 		default:
-			r[j] = projectColumn(g, rows, j)
+			r[j] = projectColumn(g, rows, j, floors[j])
 		}
 	}
 	return r
 }
 
-// inverseRoot returns 1/√s, or zero and an unset mask if s is negligible. NaN stays NaN.
-func inverseRoot(s graph.Num) (inverse, isZero graph.Num) {
-	g := s.Graph()
-	isZero = s.Less(g.Const(negligible))
-	return isZero.Select(g.Const(0), g.Const(negligible).Max(s).Rsqrt()), isZero
+// inverseRoot returns 1/√s, or zero and an unset mask if s is below the floor. NaN stays NaN.
+func inverseRoot(s, floor graph.Num) (inverse, isZero graph.Num) {
+	isZero = s.Less(floor)
+	return isZero.Select(s.Graph().Const(0), floor.Max(s).Rsqrt()), isZero
 }
 
 // projectColumn is a step of modified Gram-Schmidt: it takes column j out of the later ones.
-func projectColumn(g *graph.Graph, rows matrix, j int) vector {
+func projectColumn(g *graph.Graph, rows matrix, j int, floor graph.Num) vector {
 	a := column(rows, j)
 	square := g.Dot(a, a)
-	inverse, _ := inverseRoot(square)
+	inverse, _ := inverseRoot(square, floor)
 	r := g.Zeros(len(rows[0]))
 	r[j] = square.Mul(inverse)
 	for k := j + 1; k < len(r); k++ {
@@ -63,7 +71,7 @@ func projectColumn(g *graph.Graph, rows matrix, j int) vector {
 
 // rotateColumn gathers column j into one row by Givens rotations and takes that
 // row out. Going from the sparsest row up fills the fewest zeros.
-func rotateColumn(g *graph.Graph, rows matrix, j, states int) vector {
+func rotateColumn(g *graph.Graph, rows matrix, j, states int, floor graph.Num) vector {
 	first, end := min(j, states), states
 	slices.SortStableFunc(rows, func(a, b vector) int { return cmp.Compare(nonzeros(a[first:end]), nonzeros(b[first:end])) })
 	r := append(g.Zeros(j), rows[0][j:]...)
@@ -71,7 +79,7 @@ func rotateColumn(g *graph.Graph, rows matrix, j, states int) vector {
 	square := r[j].Square()
 	for _, row := range rows[1:] {
 		square = square.Add(row[j].Square())
-		inverse, isZero := inverseRoot(square)
+		inverse, isZero := inverseRoot(square, floor)
 		c, s := isZero.Select(g.Const(1), r[j].Mul(inverse)), row[j].Mul(inverse)
 		r[j] = square.Mul(inverse)
 		for k := j + 1; k < len(r); k++ {

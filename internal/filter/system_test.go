@@ -144,3 +144,59 @@ observation: [[0.3, 0.7, 1]], shock_cov: [1, 1, 1], measurement_cov: [1], initia
 		}
 	}
 }
+
+// singularModel has few shocks, little or no noise and a sparse transition, so
+// that its covariances lose rank and rounding is all that is left of some pivots.
+func singularModel(r *rand.Rand) string {
+	n, m := []int{2, 3, 5, 8, 12, 24}[r.IntN(6)], 1+r.IntN(2)
+	list := func(count int, item func(i int) string) string {
+		items := make([]string, count)
+		for i := range items {
+			items[i] = item(i)
+		}
+		return "[" + strings.Join(items, ", ") + "]"
+	}
+	pick := func(options ...string) string { return options[r.IntN(len(options))] }
+	start := pick("diffuse", "stationary", "known", "known")
+	first := func(int) string { return pick("-1", "-1", "-f") }
+	if start == "stationary" || r.IntN(2) == 0 {
+		first = func(int) string { return fmt.Sprintf("%s / %d", pick("f", "-g", "0.7"), n) }
+	}
+	transition := list(n, func(i int) string {
+		if i == 0 {
+			return list(n, first)
+		}
+		return list(n, func(j int) string { return map[bool]string{true: "1", false: "0"}[j == i-1] })
+	})
+	if start == "known" {
+		start = fmt.Sprintf("{mean: %s, cov: %s}", list(n, func(int) string { return "g" }), list(n, func(i int) string { return pick("v", "0", "0") }))
+		start = strings.Replace(start, "cov: [0", "cov: [v", 1)
+	}
+	return fmt.Sprintf(`{states: %s, observations: %s, parameters: {f: {start: 0.9}, g: {start: 0.3}, v: {start: 0.8}, c: {start: 0.25}},
+transition: %s, observation: %s, shock_cov: %s, measurement_cov: %s, initial: %s}`,
+		list(n, func(i int) string { return fmt.Sprint("x", i) }), list(m, func(i int) string { return fmt.Sprint("y", i) }), transition,
+		list(m, func(int) string {
+			return list(n, func(j int) string { return map[bool]string{true: "1", false: pick("0", "0", "0", fmt.Sprintf("g / %d", n))}[j == 0] })
+		}),
+		list(n, func(i int) string { return map[bool]string{true: "v", false: "0"}[i == 0] }),
+		list(m, func(i int) string { return map[bool]string{true: pick("0", "c"), false: "c"}[i == 0] }), start)
+}
+
+func TestGradientsWhereCovariancesAreSingular(t *testing.T) {
+	for seed := range uint64(60) {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			r := rand.New(rand.NewPCG(seed, 9))
+			m := modeltest.Parse(t, singularModel(r))
+			values := m.Params.Defaults()
+			panel := modeltest.Simulate(t, m, values, 1, 80, 1).Blank(m, 0.1, r).Panel(t, m)
+			l, gradient := New(m, panel, modeltest.Machine()), make([]float64, len(values))
+			t.Logf("%.400s", m.Text)
+			checkGradient(t, l, values)
+			l.Evaluate(values, gradient)
+			sums, _ := scoresOf(l.StepScores, values)
+			for i := range sums {
+				near(t, "a sum of scores", sums[i], gradient[i], 1e-6)
+			}
+		})
+	}
+}

@@ -23,6 +23,11 @@ func (t *tracer) updateJointly(b belief, readings []reading, noise matrix) belie
 	if m == 0 {
 		return b
 	}
+	for j, r := range readings {
+		blur := g.Zeros(m)
+		blur[j] = r.blur().Sqrt()
+		noiseColumns = append(noiseColumns, blur)
+	}
 	y := t.transform(b, terms)
 	rows := beside(g, slices.Concat(y.slope, y.curvature, noiseColumns), b.root, 0, len(b.mean))
 	rows = slices.DeleteFunc(rows, func(row vector) bool { return nonzeros(row) == 0 })

@@ -20,17 +20,14 @@ func cleanDot(g *graph.Graph, a, b vector) graph.Num {
 	return sum.Abs().Less(size.Scale(cancellation)).Select(g.Const(0), sum)
 }
 
-// swept returns flat rows without the entries that are only rounding beside the
-// rest of their row, which a run of partial cancellations can leave.
-func swept(g *graph.Graph, flat matrix) matrix {
-	const rounding = 1e-14
-	for _, row := range flat {
-		floor := g.Dot(row, row).Scale(rounding * rounding)
-		for k, x := range row {
-			row[k] = x.Square().Less(floor).Select(g.Const(0), x)
-		}
+// dropRounding zeroes the entries of a flat row that are only rounding beside
+// its states' part, which a run of partial cancellations can leave.
+func dropRounding(g *graph.Graph, entries, states vector) {
+	const rounding = 1e-13
+	floor := g.Dot(states, states).Scale(rounding * rounding)
+	for k, x := range entries {
+		entries[k] = x.Square().Less(floor).Select(g.Const(0), x)
 	}
-	return flat
 }
 
 // dropDirection is the exact diffuse update in square-root form. It rotates the

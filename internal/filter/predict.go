@@ -89,10 +89,13 @@ func beside(g *graph.Graph, a, b matrix, first, width int) matrix {
 func (t *tracer) predict(b belief, step *model.Step) belief {
 	n, width := t.states, len(b.mean)
 	y := t.transform(b, step.Transition)
+	for _, row := range y.flat {
+		dropRounding(t.G, row, row)
+	}
 	stacked := beside(t.G, slices.Concat(y.slope, y.curvature, t.root(step.Shock)), b.root, n, width)
 	return belief{
 		mean: slices.Concat(y.mean, b.mean[n:]),
 		root: qr(t.G, stacked, n, width),
-		flat: beside(t.G, swept(t.G, y.flat), b.flat, n, width),
+		flat: beside(t.G, y.flat, b.flat, n, width),
 	}
 }

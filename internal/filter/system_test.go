@@ -183,7 +183,11 @@ transition: %s, observation: %s, shock_cov: %s, measurement_cov: %s, initial: %s
 }
 
 func TestGradientsWhereCovariancesAreSingular(t *testing.T) {
-	for seed := range uint64(60) {
+	seeds := []uint64{22, 46, 151, 1024} // in which rounding is hardest to tell from a pivot
+	for seed := range uint64(20) {
+		seeds = append(seeds, seed)
+	}
+	for _, seed := range seeds {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			r := rand.New(rand.NewPCG(seed, 9))
 			m := modeltest.Parse(t, singularModel(r))

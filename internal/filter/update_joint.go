@@ -36,6 +36,9 @@ func (t *tracer) updateJointly(b belief, readings []reading, noise matrix) belie
 
 	for j, r := range readings {
 		a, delta := column(rows, j), r.observed.Keep(r.y.Sub(mean[j]))
+		for _, row := range flat {
+			dropRounding(g, row[j:j+1], row[m:m+t.states])
+		}
 		flatVariance, flatGain := dropDirection(g, flat, j, r.observed, len(mean))
 		diffuse := g.Const(0).Less(flatVariance)
 		ordinary := t.informative(r, diffuse.Select(g.Const(0), r.observed), g.Dot(a, a), delta)

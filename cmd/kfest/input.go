@@ -1,10 +1,12 @@
 package main
 
 import (
+	"os"
 	"slices"
 
 	"github.com/spf13/cobra"
 
+	"github.com/kfest/kfest/cmd/kfest/heap"
 	"github.com/kfest/kfest/internal/filter"
 	"github.com/kfest/kfest/internal/filter/reference"
 	"github.com/kfest/kfest/internal/io"
@@ -44,6 +46,10 @@ func (a *app) loadData(m *model.Model, path string) (*model.Panel, error) {
 	source, err := a.source(path)
 	if err != nil {
 		return nil, err
+	}
+	if info, err := os.Stat(path); err == nil {
+		const mostBytes = 4 << 30
+		heap.Reserve(min(3*info.Size(), mostBytes))
 	}
 	panel, err := m.ReadData(source, a.data)
 	if err == nil {

@@ -13,8 +13,8 @@ import (
 // Work is cut by the data alone, and summed in order, so that threads change no digit.
 const (
 	blockVectors   = 8
-	blocksPerChunk = 2 // at least
-	mostChunks     = 256
+	blocksPerChunk = 4   // of vectors, and more if there would be
+	mostChunks     = 256 // more chunks than about this
 )
 
 // block is series whose last measurement is at the same step, side by side in
@@ -22,6 +22,7 @@ const (
 // the last series, with a weight of zero.
 type block struct {
 	series         []int32
+	first          int // its place in the dataset's order
 	vectors, steps int
 	data           []float64 // the start's cells and then each step's, vector by vector
 }
@@ -35,6 +36,7 @@ type dataset struct {
 	startCells []model.Cell
 	stepCells  [][]model.Cell // by kind
 	width      int
+	order      []int32 // the series that count, as the blocks take them
 	blocks     []block
 	chunks     [][]block
 	cache      *stageCache
@@ -46,11 +48,7 @@ func newDataset(m *model.Model, panel *model.Panel, machine kernel.Machine, keep
 	d := &dataset{model: m, panel: panel, keepFixed: keepFixed, census: panel.Census(), cache: cache}
 	d.findCells()
 	d.formBlocks()
-	size := max(blocksPerChunk, (len(d.blocks)+mostChunks-1)/mostChunks)
-	if d.width == 1 && len(d.blocks) < mostChunks {
-		size = 1
-	}
-	d.chunks = slices.Collect(slices.Chunk(d.blocks, size))
+	d.formChunks()
 	machine.Each(len(d.blocks), func(_, i int) { d.pack(&d.blocks[i]) })
 	for i := range d.plans {
 		d.plans[i] = sync.OnceValue(func() *plan { return d.compile(i == 1, machine) })
@@ -144,13 +142,37 @@ func (d *dataset) formBlocks() {
 	}
 	// The longest come first, which leaves threads the short ones to even out with.
 	slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(d.panel.Last[b], d.panel.Last[a]) })
+	d.order = order
+	first := 0
 	for len(order) > 0 {
 		last := d.panel.Last[order[0]]
 		for series := range slices.Chunk(order[:count[last]], size) {
-			d.blocks = append(d.blocks, block{series: series, vectors: (len(series) + d.width - 1) / d.width, steps: int(last) + 1})
+			d.blocks = append(d.blocks, block{series: series, first: first, vectors: (len(series) + d.width - 1) / d.width, steps: int(last) + 1})
+			first += len(series)
 		}
 		order = order[count[last]:]
 	}
+}
+
+// formChunks makes the last ones small, so that threads end together.
+func (d *dataset) formChunks() {
+	largest := len(d.blocks) / mostChunks
+	if d.width > 1 {
+		largest = max(largest, blocksPerChunk)
+	}
+	for rest := d.blocks; len(rest) > 0; {
+		size := max(1, min(largest, len(rest)/4))
+		d.chunks, rest = append(d.chunks, rest[:size]), rest[size:]
+	}
+}
+
+// inOrder returns a number for each series that counts, in the order of the blocks.
+func (d *dataset) inOrder(of func(series int) float64) []float64 {
+	numbers := make([]float64, len(d.order))
+	for i, series := range d.order {
+		numbers[i] = of(int(series))
+	}
+	return numbers
 }
 
 func (d *dataset) pack(b *block) {

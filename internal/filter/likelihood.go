@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/kfest/kfest/internal/io"
 	"github.com/kfest/kfest/internal/kernel"
 	"github.com/kfest/kfest/internal/model"
@@ -17,7 +19,8 @@ type Likelihood struct {
 	weights []float64 // by series; nil if all are 1
 	bound   bound
 	sweeps  []sweep
-	each    []float64   // by series
+	byLane  []float64   // the weights, in the order of the blocks
+	each    []float64   // the log-likelihoods, in that order
 	totals  []float64   // by chunk
 	sums    [][]float64 // by chunk
 }
@@ -58,11 +61,14 @@ func (l *Likelihood) Clone(machine kernel.Machine) *Likelihood {
 func (d *dataset) likelihood(machine kernel.Machine, weights []float64) *Likelihood {
 	l := &Likelihood{
 		dataset: d, machine: machine, weights: weights, sweeps: make([]sweep, machine.Workers()),
-		each: make([]float64, d.panel.Series()), totals: make([]float64, len(d.chunks)), sums: make([][]float64, len(d.chunks)),
+		each: make([]float64, len(d.order)), totals: make([]float64, len(d.chunks)), sums: make([][]float64, len(d.chunks)),
 	}
+	l.byLane = d.inOrder(l.Weight)
+	const apart = 8 // keeps each thread's slices off the others' cache lines
 	components := len(d.model.Components)
 	for i := range l.sweeps {
-		l.sweeps[i] = sweep{dataset: d, bound: &l.bound, legs: make([][]leg, components), logliks: make([][]float64, components)}
+		l.sweeps[i] = sweep{dataset: d, bound: &l.bound,
+			legs: make([][]leg, components, components+apart), logliks: make([][]float64, components, components+apart)}
 	}
 	return l
 }
@@ -124,12 +130,13 @@ func (l *Likelihood) Evaluate(values, gradient []float64) float64 {
 	if gradient == nil {
 		return total
 	}
+	for _, sums := range l.sums[1:] {
+		floats.Add(l.sums[0], sums)
+	}
 	s := &l.sweeps[0]
 	s.sums = zeroed(s.sums, l.bound.plan.sums*l.width)
-	for _, sums := range l.sums {
-		for i, x := range sums {
-			s.sums[i*l.width] += x
-		}
+	for i, x := range l.sums[0] {
+		s.sums[i*l.width] = x
 	}
 	clear(gradient)
 	s.pullBack(s.sums, func(row int, lanes []float64) { gradient[row] += lanes[0] })
@@ -144,7 +151,7 @@ func (l *Likelihood) evaluateChunk(s *sweep, c int, derivatives bool) {
 	for i := range l.chunks[c] {
 		b := &l.chunks[c][i]
 		s.forward(b, derivatives)
-		total += s.mix(b, l.Weight, l.each)
+		total += s.mix(b, l.byLane, l.each)
 		if derivatives {
 			s.backward(b, 0)
 		}
@@ -152,29 +159,32 @@ func (l *Likelihood) evaluateChunk(s *sweep, c int, derivatives bool) {
 	if l.totals[c] = total; !derivatives {
 		return
 	}
-	l.sums[c] = l.sums[c][:0]
+	sums := slices.Grow(l.sums[c][:0], s.plan.sums)
 	for x := range slices.Chunk(s.sums, l.width) {
 		sum := x[0]
 		if len(x) == kernel.Lanes {
 			sum = ((x[0] + x[1]) + (x[2] + x[3])) + ((x[4] + x[5]) + (x[6] + x[7]))
 		}
-		l.sums[c] = append(l.sums[c], sum)
+		sums = append(sums, sum)
 	}
+	l.sums[c] = sums
 }
 
 // mix combines the components into each series' log-likelihood, returns their
 // weighted sum, and leaves its derivatives in place of the components' values.
 // Reweighting after every update comes to the same as this one sum at the end.
-func (s *sweep) mix(b *block, weight func(series int) float64, each []float64) (total float64) {
-	for lane, series := range b.series {
-		w, loglik := weight(int(series)), s.logliks[0][lane]
-		if len(s.logliks) == 1 {
-			s.logliks[0][lane] = w
-		} else {
-			loglik = s.share(lane, w)
+func (s *sweep) mix(b *block, weights, each []float64) (total float64) {
+	weights, each = weights[b.first:][:len(b.series)], each[b.first:][:len(b.series)]
+	if len(s.logliks) == 1 {
+		copy(each, s.logliks[0])
+		copy(s.logliks[0], weights)
+	} else {
+		for lane, w := range weights {
+			each[lane] = s.share(lane, w)
 		}
-		each[series] = loglik
-		total += float64(w * loglik)
+	}
+	for lane, w := range weights {
+		total += float64(w * each[lane])
 	}
 	for _, logliks := range s.logliks {
 		clear(logliks[len(b.series):])
@@ -210,7 +220,13 @@ func (s *sweep) pullBack(sums []float64, add func(row int, lanes []float64)) {
 }
 
 // BySeries returns each series' unweighted log-likelihood from the last Evaluate.
-func (l *Likelihood) BySeries() []float64 { return l.each }
+func (l *Likelihood) BySeries() []float64 {
+	logliks := make([]float64, l.panel.Series())
+	for i, series := range l.order {
+		logliks[series] = l.each[i]
+	}
+	return logliks
+}
 
 // Explain says why the likelihood or its gradient is not finite at these values.
 func (l *Likelihood) Explain(values []float64) error {
@@ -218,7 +234,7 @@ func (l *Likelihood) Explain(values []float64) error {
 		return err
 	}
 	l.Evaluate(values, nil)
-	if series := slices.IndexFunc(l.each, func(x float64) bool { return !model.IsFinite(x) }); series >= 0 {
+	if series := slices.IndexFunc(l.BySeries(), func(x float64) bool { return !model.IsFinite(x) }); series >= 0 {
 		tracker := NewTracker(NewSquareRoot(l.model, l.panel, values, l.machine.Backend, Request{}), l.model, l.panel)
 		if _, err := tracker.Track(series); err != nil {
 			return err

@@ -3,6 +3,8 @@ package filter
 import (
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/kfest/kfest/internal/kernel"
 )
 
@@ -39,34 +41,28 @@ type ScoreRequest struct {
 func (l *Likelihood) SeriesScores(r ScoreRequest) {
 	const blocksAtOnce = 16
 	l.bind(r.Values, true)
-	columns := len(r.Directions)
+	columns, scales := len(r.Directions), l.inOrder(r.Scale)
 	byRow := make([][]float64, len(l.sweeps))
 	var scores []float64
 	for blocks := range slices.Chunk(l.blocks, blocksAtOnce) {
-		var series []int32
-		starts := make([]int, len(blocks))
-		for i, b := range blocks {
-			starts[i], series = len(series), append(series, b.series...)
-		}
+		first, last := blocks[0].first, blocks[len(blocks)-1]
+		series := l.order[first : last.first+len(last.series)]
 		scores = grown(scores, len(series)*columns)
 		l.machine.Each(len(blocks), func(worker, i int) {
 			s, b := &l.sweeps[worker], &blocks[i]
 			stride := s.plan.sums * l.width
 			s.sums = zeroed(s.sums, b.vectors*stride)
 			s.forward(b, true)
-			s.mix(b, r.Scale, l.each)
+			s.mix(b, scales, l.each)
 			s.backward(b, stride)
 			for v := range b.vectors {
 				byRow[worker] = zeroed(byRow[worker], len(r.Values)*kernel.Lanes)
 				rows := byRow[worker]
 				s.pullBack(s.sums[v*stride:], func(row int, lanes []float64) {
-					sum := rows[row*kernel.Lanes:][:len(lanes)]
-					for lane, x := range lanes {
-						sum[lane] += x
-					}
+					floats.Add(rows[row*kernel.Lanes:][:len(lanes)], lanes)
 				})
 				lanes := min(l.width, len(b.series)-v*l.width)
-				project(scores[(starts[i]+v*l.width)*columns:][:lanes*columns], rows, r.Directions)
+				project(scores[(b.first-first+v*l.width)*columns:][:lanes*columns], rows, r.Directions)
 			}
 		})
 		r.Visit(series, scores[:len(series)*columns])

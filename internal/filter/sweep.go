@@ -70,6 +70,7 @@ type sweep struct {
 	adjoints     [2][]float64
 	run          []float64 // the adjoints along a run
 	sums         []float64
+	_            [128]byte // keeps the next thread's sweep off these cache lines
 }
 
 // grown returns x with its contents, and room for n numbers.

@@ -176,7 +176,9 @@ func singularModel(r *rand.Rand) string {
 transition: %s, observation: %s, shock_cov: %s, measurement_cov: %s, initial: %s}`,
 		list(n, func(i int) string { return fmt.Sprint("x", i) }), list(m, func(i int) string { return fmt.Sprint("y", i) }), transition,
 		list(m, func(int) string {
-			return list(n, func(j int) string { return map[bool]string{true: "1", false: pick("0", "0", "0", fmt.Sprintf("g / %d", n))}[j == 0] })
+			return list(n, func(j int) string {
+				return map[bool]string{true: "1", false: pick("0", "0", "0", fmt.Sprintf("g / %d", n))}[j == 0]
+			})
 		}),
 		list(n, func(i int) string { return map[bool]string{true: "v", false: "0"}[i == 0] }),
 		list(m, func(i int) string { return map[bool]string{true: pick("0", "c"), false: "c"}[i == 0] }), start)

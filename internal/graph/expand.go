@@ -51,7 +51,7 @@ func magnitude(x Num) Num { return record(AndNot, x.g.signBit(), x) }
 func withSignOf(x, y Num) Num { return record(Xor, y, record(And, x, x.g.signBit())) }
 
 // clamp keeps NaN.
-func clamp(x Num, low, high float64) Num { return x.g.Const(high).Min(x.g.Const(low).Max(x)) }
+func clamp(x Num, low, high float64) Num { return x.g.Const(low).Max(x.g.Const(high).Min(x)) }
 
 // exactProduct returns a·b as the rounded product and its error.
 func exactProduct(a, b Num) (product, rest Num) {
@@ -79,6 +79,35 @@ func series(x Num, terms int, coefficient func(i int) float64) Num {
 		chains[i%2] = c
 	}
 	return mulAdd(chains[1], x, chains[0])
+}
+
+// economized returns the coefficients of a polynomial with fewer terms that is
+// nearly the best on [low, high]. Each highest term goes by subtracting a
+// Chebyshev polynomial, the smallest on that interval with such a term.
+func economized(terms, kept int, low, high float64, coefficient func(i int) float64) func(i int) float64 {
+	c := make([]float64, terms)
+	for i := range c {
+		c[i] = coefficient(i)
+	}
+	// The monic polynomials obey Tₙ = (x − middle)·Tₙ₋₁ − step·Tₙ₋₂, with twice the step for T₂.
+	middle, step := (low+high)/2, (high-low)*(high-low)/16
+	chebyshev := [][]float64{{1}, {-middle, 1}}
+	for n := 2; n < terms; n++ {
+		next, back := append([]float64{0}, chebyshev[n-1]...), step*float64(max(1, 4-n))
+		for i, x := range chebyshev[n-1] {
+			next[i] = math.FMA(-middle, x, next[i])
+		}
+		for i, x := range chebyshev[n-2] {
+			next[i] = math.FMA(-back, x, next[i])
+		}
+		chebyshev = append(chebyshev, next)
+	}
+	for n := terms - 1; n >= kept; n-- {
+		for i := range n {
+			c[i] = math.FMA(-c[n], chebyshev[n][i], c[i])
+		}
+	}
+	return func(i int) float64 { return c[i] }
 }
 
 func inverseFactorial(n int) float64 {

@@ -11,50 +11,61 @@ const (
 	exponentBias = 1023
 )
 
-// powerOfTwo returns 2^(k+offset) for whole k.
-func powerOfTwo(k Num, offset float64) Num {
-	return record(ShiftLeft, add(k, k.g.Const(integerBits+exponentBias+offset)))
+// The terms of (eʳ − 1 − r)/r² for |r| ≤ ½·ln 2, and of (2·atanh s − 2s)/s³ in s² ≤ 0.0295.
+const expTerms, logTerms = 10, 7
+
+var (
+	expCoefficient = economized(14, expTerms, -0.3466, 0.3466, func(i int) float64 { return inverseFactorial(i + 2) })
+	logCoefficient = economized(12, logTerms, 0, 0.0295, func(i int) float64 { return 2 / float64(2*i+3) })
+)
+
+// powerOfTwo returns 2ᵏ for whole k.
+func powerOfTwo(k Num) Num { return record(ShiftLeft, add(k, k.g.Const(integerBits+exponentBias))) }
+
+// reduced is an argument k·ln 2 + r of the exponential.
+type reduced struct {
+	k, r Num
+	tail Num // eʳ − 1 − r
+	half Num // 2ᵏ⁻¹, which is finite wherever eˣ is
 }
 
-// reduceExp splits x + low = k·ln 2 + r, and returns also eʳ − 1 − r.
-func reduceExp(x, low Num) (k, r, tail Num) {
+func reduceExp(x, low Num) reduced {
 	c := x.g.Const
-	k = record(Round, mul(x, c(math.Log2E)))
-	r = negMulAdd(k, c(ln2Low), negMulAdd(k, c(ln2High), x))
+	shift := c(integerBits + exponentBias - 1)
+	biased := mulAdd(x, c(math.Log2E), shift)
+	k := sub(biased, shift)
+	r := mulAdd(k, c(-ln2Low), mulAdd(k, c(-ln2High), x))
 	if !low.IsZero() {
 		r = add(r, low)
 	}
-	tail = mul(mul(r, r), series(r, 12, func(i int) float64 { return inverseFactorial(i + 2) }))
-	return k, r, tail
+	return reduced{k, r, mul(mul(r, r), series(r, expTerms, expCoefficient)), record(ShiftLeft, biased)}
 }
 
-// exp returns e^(x+low). Scaling in two halves reaches the subnormals and ∞.
+// exp returns e^(x+low). Scaling in two parts reaches the subnormals and ∞.
 func exp(x, low Num) Num {
 	c := x.g.Const
-	k, r, tail := reduceExp(clamp(x, -750, 750), low)
-	half := record(Round, mul(k, c(0.5)))
-	return mul(mul(add(add(r, tail), c(1)), powerOfTwo(half, 0)), powerOfTwo(sub(k, half), 0))
+	e := reduceExp(clamp(x, -750, 750), low)
+	part := record(Round, mul(e.k, c(0.5)))
+	return mul(mul(add(add(e.r, e.tail), c(1)), powerOfTwo(part)), powerOfTwo(sub(e.k, part)))
 }
 
 // expRemainder returns eˣ − 1 − x = 2·(h·tail + (h·r + (h − ½) − x/2)) with
 // h = 2ᵏ⁻¹. For k = 0 the inner bracket is exactly zero.
 func expRemainder(x Num) Num {
 	c := x.g.Const
-	k, r, tail := reduceExp(clamp(x, -50, 710), c(0))
-	h := powerOfTwo(k, -1)
-	linear := mulAdd(h, r, negMulAdd(c(710).Min(x), c(0.5), sub(h, c(0.5))))
-	half := mulAdd(h, tail, linear)
+	e := reduceExp(clamp(x, -50, 710), c(0))
+	linear := mulAdd(e.half, e.r, mulAdd(c(710).Min(x), c(-0.5), sub(e.half, c(0.5))))
+	half := mulAdd(e.half, e.tail, linear)
 	return add(half, half)
 }
 
-// tanh returns t/(t+2) for t = e^(2|x|) − 1.
+// tanh returns t/(t+1) for t = (e^(2|x|) − 1)/2.
 func tanh(x Num) Num {
 	c := x.g.Const
 	a := c(20).Min(magnitude(x))
-	k, r, tail := reduceExp(add(a, a), c(0))
-	scale := powerOfTwo(k, 0)
-	t := mulAdd(scale, add(r, tail), sub(scale, c(1)))
-	return withSignOf(x, div(t, add(t, c(2))))
+	e := reduceExp(add(a, a), c(0))
+	t := mulAdd(e.half, add(e.r, e.tail), sub(e.half, c(0.5)))
+	return withSignOf(x, div(t, add(t, c(1))))
 }
 
 // splitNormal splits a positive normal x = 2ᵉ·m with m in [√½, √2].
@@ -80,7 +91,7 @@ func logReduced(e, f Num) Num {
 	c := f.g.Const
 	s := div(f, add(f, c(2)))
 	z := mul(s, s)
-	higher := series(z, 10, func(i int) float64 { return 2 / float64(2*i+3) })
+	higher := series(z, logTerms, logCoefficient)
 	return mulAdd(e, c(math.Ln2), negMulAdd(s, negMulAdd(z, higher, f), f))
 }
 

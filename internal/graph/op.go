@@ -79,7 +79,7 @@ func (op Op) Commutes() bool {
 }
 
 // costly reports whether keeping a result is cheaper than computing it again.
-func (op Op) costly() bool { return op == Sqrt || op == Div || op == opPow || op >= opRsqrt }
+func (op Op) costly() bool { return op == Sqrt || op == Div || op == opPow || op >= opDetach }
 
 // Apply defines the primitives. Every back end gives these very bits, NaN payloads apart.
 func Apply(op Op, a, b, c float64) float64 {

@@ -6,6 +6,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"os"
+	"slices"
+	"sync/atomic"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -156,4 +158,35 @@ func BenchmarkCrossProduct(b *testing.B) {
 			b.ReportMetric(float64(b.N*rows*columns*columns)/b.Elapsed().Seconds()/1e9, "GFLOP/s")
 		})
 	}
+}
+
+func TestEachRunsEveryTaskOnceAndNoWorkerTwice(t *testing.T) {
+	// The outer jobs make the inner ones concurrent callers.
+	Machine{Threads: 3}.Each(300, func(_, round int) {
+		m := Machine{Threads: 1 + round%4}
+		runs, busy := make([]int, round%40), make([]atomic.Bool, m.Workers())
+		m.Each(len(runs), func(worker, task int) {
+			if busy[worker].Swap(true) {
+				t.Error("two calls share a worker")
+			}
+			runs[task]++
+			busy[worker].Store(false)
+		})
+		if slices.ContainsFunc(runs, func(n int) bool { return n != 1 }) {
+			t.Errorf("the tasks ran %v times", runs)
+		}
+	})
+}
+
+func TestEachRaisesAPanicInTheCaller(t *testing.T) {
+	defer func() {
+		if cause := recover(); cause != "task 7" {
+			t.Errorf("recovered %v", cause)
+		}
+	}()
+	Machine{Threads: 4}.Each(20, func(_, task int) {
+		if task == 7 {
+			panic("task 7")
+		}
+	})
 }

@@ -107,7 +107,7 @@ func Compile(g *graph.Graph, outputs []Output, replay graph.Replay, target Targe
 	}
 	if p.native == nil {
 		p.target.Backend = Portable
-		p.portable = newInterpreter(&p.schedule)
+		p.portable = newInterpreter(&p.schedule, target.Width)
 	}
 	p.body, p.homes = nil, nil
 	return p

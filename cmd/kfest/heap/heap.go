@@ -1,0 +1,42 @@
+// Package heap tunes Go's heap for short runs. In a virtual machine, the first
+// touch of each 4 KiB page can cost a small fit more than its arithmetic does.
+//
+// Importing it is enough. It acts in init, and imports only the standard library,
+// so that it runs before the libraries whose own init fills the heap.
+package heap
+
+import (
+	"os"
+	"runtime"
+	"runtime/debug"
+	"runtime/metrics"
+)
+
+const (
+	firstReserve = 56 << 20
+	// Garbage may grow by this many bytes or by this share of the live heap, whichever is more.
+	leastSlack   = 32 << 20
+	slackPercent = 25
+	// Go never collects below this, scaled by the percentage.
+	goMinimum = 4 << 20
+)
+
+// ownPace is set if the user has chosen how to collect.
+var ownPace = os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMIT") != ""
+
+func init() {
+	if !ownPace {
+		Reserve(firstReserve)
+		pace(0)
+	}
+}
+
+// pace sets the collector's next goal from the live heap, and runs again after that collection.
+func pace(live uint64) {
+	debug.SetGCPercent(max(slackPercent, int(100*leastSlack/max(live, goMinimum))))
+	runtime.AddCleanup(new([64]byte), func(name string) {
+		sample := []metrics.Sample{{Name: name}}
+		metrics.Read(sample)
+		pace(sample[0].Value.Uint64())
+	}, "/gc/heap/live:bytes")
+}

@@ -1,0 +1,37 @@
+package heap
+
+import (
+	"runtime"
+	"runtime/debug"
+	"syscall"
+	"unsafe"
+)
+
+// Reserve asks for huge pages behind so many more bytes of heap. Nothing is
+// touched, so it takes no memory until it is used. Where memory is capped it does nothing.
+func Reserve(bytes int64) {
+	const margin, adviseHuge = 512 << 20, 14
+	if ownPace || bytes < firstReserve {
+		return
+	}
+	// Go cannot survive a refused allocation, so try a larger one outside it first.
+	trial, err := syscall.Mmap(-1, 0, int(2*bytes+margin), syscall.PROT_READ|syscall.PROT_WRITE, syscall.MAP_PRIVATE|syscall.MAP_ANON)
+	if err != nil || syscall.Munmap(trial) != nil {
+		return
+	}
+	// The advice stays with the addresses once the block is collected.
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
+	plugHole()
+	_ = syscall.Madvise(make([]byte, bytes), adviseHuge)
+	runtime.GC()
+}
+
+var plugs [][]byte
+
+// plugHole takes up the rest of the huge page that is already mapped in small ones.
+func plugHole() {
+	const hugePage, large = 2 << 20, 64 << 10 // a large object gets the lowest free pages
+	probe := make([]byte, large)
+	end := uintptr(unsafe.Pointer(&probe[0])) + large
+	plugs = append(plugs, probe, make([]byte, -end%hugePage))
+}

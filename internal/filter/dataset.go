@@ -12,8 +12,8 @@ import (
 
 // Work is cut by the data alone, and summed in order, so that threads change no digit.
 const (
-	blockVectors   = 8
-	blocksPerChunk = 4   // of vectors, and more if there would be
+	blockVectors   = 16
+	blocksPerChunk = 2   // of vectors, and more if there would be
 	mostChunks     = 256 // more chunks than about this
 )
 

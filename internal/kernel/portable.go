@@ -8,7 +8,7 @@ import (
 )
 
 // The interpreter takes this many vectors through each instruction, to spread the cost of dispatch.
-const batchVectors = 8
+const batchVectors = 16
 
 type (
 	lanes    = [Lanes]float64

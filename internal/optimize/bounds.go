@@ -1,6 +1,7 @@
 package optimize
 
 import (
+	"maps"
 	"math"
 	"slices"
 
@@ -55,23 +56,50 @@ func (s *search) release() (released bool) {
 // holdWhatIsOnBounds serves a step that lands exactly on a bound, where no coordinate can be centred.
 func (s *search) holdWhatIsOnBounds() {
 	for class, row := range s.params.Rows {
-		if !row.Fixed && row.Class == class && s.values[class] == nearerBound(row, s.values[class]) {
-			s.held[class] = true
+		if bound := nearerBound(row, s.values[class]); !row.Fixed && row.Class == class && s.values[class] == bound && !s.held[class] {
+			s.held[class], s.inward[class] = true, 1e-6*max(1, math.Abs(bound))
+			if bound == row.Upper {
+				s.inward[class] *= -1
+			}
 		}
 	}
 }
 
-// settleBounds puts the parameters that have converged to a bound on it, and
-// holds them there. It reports whether there were any.
-func (s *search) settleBounds() (changed bool) {
-	const negligible = 2e-3 // standard errors
+// reopen frees a held parameter if a small step off its bound gains, now that the others have settled.
+func (s *search) reopen() bool {
+	for _, class := range slices.Sorted(maps.Keys(s.held)) {
+		delete(s.held, class)
+		c := newChart(s.params, s.values, s.held, nil)
+		j := slices.IndexFunc(c.coordinates, func(x coordinate) bool { return x.class == class })
+		if j >= 0 && s.iterations < s.maxIterations {
+			values := moved(s.values, c.coordinates[j], s.inward[class])
+			if p := s.pointAt(values); withinBounds(s.params, values) && p.loglik > s.loglik+10*Tolerance {
+				s.point = p
+				s.iterations++
+				return true
+			}
+		}
+		s.held[class] = true
+	}
+	return false
+}
+
+// settleBounds puts the parameters that have reached a bound on it, holds them
+// there, and reports whether there were any. Before the rest has converged it
+// takes only those pressed hard against it: what a vanishing weight multiplies
+// would otherwise get wilder steps in every round.
+func (s *search) settleBounds(atOptimum bool) (changed bool) {
+	const negligible, trial = 2e-3, 0.01 // standard errors
 	gradient := s.metric.pull(nil, s.gradient)
 	for j, x := range s.metric.coordinates {
 		information := s.metric.diagonal[j]
 		near := math.Abs(x.distance)*math.Sqrt(information) < negligible
 		pressed := gradient[j]*x.distance < 0 && x.curvature(gradient[j]) > information
-		if information == 0 || x.patched || !near && !pressed {
+		if information == 0 || x.patched || !near && !pressed || !atOptimum && near != pressed {
 			continue
+		}
+		if s.inward[x.class] = math.Copysign(trial/math.Sqrt(information), x.distance); x.even {
+			s.inward[x.class] = math.Sqrt(2 * x.distance * s.inward[x.class]) // the same in the variance
 		}
 		if s.mirror(x.class) {
 			return true

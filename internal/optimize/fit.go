@@ -75,6 +75,7 @@ func (s *search) conclude(kind Errors) *Result {
 		if !s.metric.pure {
 			s.measure(true, false)
 		}
+		s.restoreIdle()
 		n := len(s.metric.basis)
 		needsHessian := n > 0 && (kind == Hessian || kind == Sandwich)
 		if !needsHessian {

@@ -139,6 +139,20 @@ func listRows(p *model.Parameters, rows []int) string {
 	return strings.Join(names, "; ")
 }
 
+// pinned returns the classes of weights that have nothing left to move against, because the others are held.
+func (s *search) pinned() map[int]bool {
+	pinned := map[int]bool{}
+	for _, class := range s.params.Classes() {
+		pinned[class[0]] = true
+	}
+	for _, x := range s.metric.coordinates {
+		for _, move := range x.moves {
+			delete(pinned, s.params.Rows[move.Row].Class)
+		}
+	}
+	return pinned
+}
+
 // adrift reports for each row, as the user has it, whether a flat direction
 // changes it. Far from the origin, the parts of such a change may cancel.
 func (s *search) adrift(space flatSpace) []bool {
@@ -170,14 +184,14 @@ func (s *search) classify(r *Result) {
 	isIdle := func(row int) bool { return idle[s.params.Rows[row].Class] }
 	space := s.metric.flatSpace(s.Model())
 	r.Unidentified = append(r.Unidentified, space.explain(isIdle)...)
-	adrift := s.adrift(space)
+	adrift, pinned := s.adrift(space), s.pinned()
 	byStatus := map[Status][]int{}
 	for i, row := range s.params.Rows {
 		status := Free
 		switch {
 		case row.Fixed:
 			status = Fixed
-		case s.held[row.Class]:
+		case s.held[row.Class] || pinned[row.Class]:
 			status = AtBound
 		case isIdle(i) && s.absorbed(i):
 			status = Unidentified
@@ -192,6 +206,12 @@ func (s *search) classify(r *Result) {
 		}
 		if r.Status[i] = status; row.Class == i {
 			byStatus[status] = append(byStatus[status], i)
+		}
+	}
+	for _, row := range slices.Concat(s.params.Simplexes...) {
+		if r.Status[row] == Free && s.values[row] < 1e-8 {
+			r.Warnings = append(r.Warnings, fmt.Sprintf("%s is only %.1g and yet matters, so a few people decide it; if it is a CES weight, bound phi",
+				s.params.Rows[row].Key, s.values[row]))
 		}
 	}
 	r.Free -= len(byStatus[Unused])

@@ -36,6 +36,7 @@ const (
 type search struct {
 	*objective
 	point
+	first         []float64 // the start
 	ctx           context.Context
 	maxIterations int
 	progress      func(*search)
@@ -44,9 +45,10 @@ type search struct {
 	rounds     int
 	gain       float64
 	stop       stop
-	metric     *metric      // of the last round; at the optimum once converged
-	held       map[int]bool // classes at a bound
-	simulated  bool         // the data's own scores are too few to whiten with
+	metric     *metric         // of the last round; at the optimum once converged
+	held       map[int]bool    // classes at a bound
+	inward     map[int]float64 // for each of them, a small step off it
+	simulated  bool            // the data's own scores are too few to whiten with
 	// misled is set for a round in which the scores are a poor guide, because the model is far from the data.
 	misled     bool
 	confirmed  int // the number of flat directions that a simulation has shown too
@@ -57,8 +59,8 @@ type search struct {
 
 func (o *objective) newSearch(ctx context.Context, values []float64, maxIterations int) *search {
 	return &search{
-		objective: o, point: o.pointAt(slices.Clone(values)), ctx: ctx, maxIterations: maxIterations, gain: math.Inf(1),
-		held: map[int]bool{}, mirrored: map[int]bool{}, simulated: o.parts() < enoughParts(o.params.Free()),
+		objective: o, point: o.pointAt(slices.Clone(values)), first: values, ctx: ctx, maxIterations: maxIterations, gain: math.Inf(1),
+		held: map[int]bool{}, inward: map[int]float64{}, mirrored: map[int]bool{}, simulated: o.parts() < enoughParts(o.params.Free()),
 	}
 }
 
@@ -108,7 +110,7 @@ func (s *search) run(tolerance float64, iterations int) {
 		case tolerance > nearOptimum && s.gain < tolerance:
 			s.stop = converged
 		case exact && (s.gain < tolerance || idleRounds >= 2 && s.gain < roundingTolerance):
-			if !s.settleBounds() && !s.wake() {
+			if !s.settleBounds(true) && !s.reopen() && !s.wake() {
 				s.stop = converged
 			}
 			continue
@@ -153,13 +155,16 @@ func (s *search) source(exact bool) source {
 // survey sets the metric and the gain at the current point. It reports whether
 // it has moved a parameter off a bound instead.
 func (s *search) survey(exact bool) (released bool) {
-	if len(s.held) == 0 && SortComponents(s.Model(), s.values) {
+	if SortComponents(s.Model(), s.values) {
+		clear(s.held) // what is on a bound is found again
 		s.point = s.pointAt(s.values)
 	}
 	if s.iterations > 0 && s.iterations < s.maxIterations && !s.keepsBends {
 		s.reflect()
 	}
-	s.measure(exact, true)
+	if s.measure(exact, true); s.iterations > 0 && s.settleBounds(false) {
+		s.measure(exact, true)
+	}
 	s.gain = s.metric.gainAt(s.gradient)
 	if farOff := 0.15 * float64(s.parts()); !exact && !s.misled && s.rounds == 0 && s.gain > farOff {
 		s.misled = true
@@ -235,6 +240,22 @@ func (s *search) silenceRounding(c *chart, gradient, diagonal []float64) {
 			}
 			return diagonal[j] == 0 || change > 0 && change < 1e-6
 		})
+	}
+}
+
+// restoreIdle puts back at its start a parameter that has lost all effect on the way, as phi does with its last weight.
+func (s *search) restoreIdle() {
+	values := slices.Clone(s.values)
+	for j, x := range s.metric.coordinates {
+		if s.metric.diagonal[j] == 0 && !x.patched {
+			values = moved(values, x, s.first[x.class]-s.values[x.class])
+		}
+	}
+	if slices.Equal(values, s.values) || !withinBounds(s.params, values) {
+		return
+	}
+	if p := s.pointAt(values); math.Abs(p.loglik-s.loglik) < Tolerance {
+		s.point, s.metric.origin = p, values
 	}
 }
 

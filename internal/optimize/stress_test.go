@@ -43,7 +43,8 @@ func stressCase(t testing.TB, seed int) (truth, automatic *Result, description s
 const stressTolerance = 1e-3
 
 func TestAutomaticStartsReachTheOptimum(t *testing.T) {
-	for seed := range 8 {
+	// In 3, 8, 20 and 28 a general CES has a second optimum, of the other curvature.
+	for _, seed := range []int{0, 1, 2, 3, 5, 8, 20, 28} {
 		if truth, automatic, description := stressCase(t, seed); automatic.Loglik < truth.Loglik-stressTolerance {
 			t.Errorf("%s: %v from automatic starts, %v from the truth", description, automatic.Loglik, truth.Loglik)
 		}

@@ -121,6 +121,16 @@ func TestBoundsAreReachedAndLeaveTheOtherErrorsValid(t *testing.T) {
 	}
 }
 
+func TestTheLastCESWeightGoesToZeroAndTakesPhiWithIt(t *testing.T) {
+	s := newStudy(t, linearModel, 1500, map[string]float64{"transition,0,skill,skill": 1.15, "transition,0,skill,invest": -0.15})
+	r := s.as(fmt.Sprintf(twoFactors, "log_ces_with_constant\n    inputs: [skill, invest]")).fit(Hessian)
+	for key, want := range map[string]Status{"invest": AtBound, "skill": AtBound, "phi": Unused, "constant": Free} {
+		if got := r.Status[modeltest.Row(t, r.Model, "transition,0,skill,"+key)]; got != want {
+			t.Errorf("%s is %s, want %s", key, got, want)
+		}
+	}
+}
+
 func TestAMeasurementVarianceGoesToZero(t *testing.T) {
 	s := newStudy(t, "factors: {a: {measurements: [[p, q, r]], normalizations: {loadings: {q: 1}, intercepts: {q: 0}}}}", 500,
 		map[string]float64{"loadings,0,r,a": 1, "meas_sds,0,r,-": 0.7})

@@ -35,7 +35,7 @@ func (c *parquetColumn) read(group parquet.RowGroup, first, last bool, b *batch)
 	for row := 0; row < len(b.lines); {
 		// Values point into their page, so they are used before the next is read.
 		n, err := c.reader.ReadValues(c.values[row:])
-		if err != nil && err != stdio.EOF {
+		if err != nil && !errors.Is(err, stdio.EOF) {
 			return err
 		}
 		if n == 0 {

@@ -94,7 +94,7 @@ func (in *input) close() {
 // head returns the first bytes without consuming them.
 func (in *input) head() ([]byte, error) {
 	head, err := in.Peek(512)
-	if err == stdio.EOF {
+	if errors.Is(err, stdio.EOF) {
 		err = nil
 	}
 	return head, err
@@ -127,7 +127,7 @@ type countingReader struct {
 func (c *countingReader) Read(p []byte) (int, error) {
 	n, err := c.reader.Read(p)
 	c.count += int64(n)
-	if err != nil && err != stdio.EOF {
+	if err != nil && !errors.Is(err, stdio.EOF) {
 		c.failure = err
 	}
 	return n, err
@@ -153,7 +153,7 @@ func (g *gunzipper) Read(p []byte) (n int, err error) {
 		return n, g.source.failure
 	case expandsTooFar(g.source.count, g.expanded):
 		return n, expansionError(g.name, "if that is intended, decompress it first")
-	case err != nil && err != stdio.EOF:
+	case err != nil && !errors.Is(err, stdio.EOF):
 		return n, &Error{File: g.name, Cause: "the gzip file is truncated or damaged", Hint: "copy or compress it again"}
 	}
 	return n, err

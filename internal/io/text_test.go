@@ -119,7 +119,7 @@ func TestBadPathIsTheUsersMistakeButBadDiskIsNot(t *testing.T) {
 	_, err = ReadPanel(Source{Path: "testdata"}, request("y"))
 	wantRefusal(t, err, "directory")
 	failure := errors.New("bad disk")
-	if _, err = ReadPanel(Source{Path: "-", Stdin: iotest.ErrReader(failure)}, request("y")); err != failure {
+	if _, err = ReadPanel(Source{Path: "-", Stdin: iotest.ErrReader(failure)}, request("y")); !errors.Is(err, failure) {
 		t.Errorf("got %v, want the reader's error", err)
 	}
 }
@@ -233,7 +233,7 @@ func TestStreamNumbers(t *testing.T) {
 	})
 	wantEqual(t, fmt.Sprint(rows, warnings, err), "[2 [1 0.5 1] 4 [3 NaN 3]] [standard input:3: empty rows are skipped] <nil>")
 	stop := errors.New("stop")
-	if _, err = StreamNumbers(piped("u\n1\n"), []string{"u"}, func(int, []float64) error { return stop }); err != stop {
+	if _, err = StreamNumbers(piped("u\n1\n"), []string{"u"}, func(int, []float64) error { return stop }); !errors.Is(err, stop) {
 		t.Errorf("got %v, want the visitor's error", err)
 	}
 }

@@ -3,10 +3,7 @@ package model
 import (
 	"fmt"
 	"math"
-	"slices"
-	"strconv"
 
-	"github.com/kfest/kfest/internal/io"
 	"github.com/kfest/kfest/internal/model/yamlfile"
 )
 
@@ -148,55 +145,6 @@ func readBounds(n yamlfile.Node) (lower, upper float64) {
 	return lower, upper
 }
 
-var selectorKeys = []string{"category", "period", "name1", "name2"}
-
-func (k Key) field(i int) string {
-	if selectorKeys[i] == "period" {
-		return strconv.Itoa(k.Period)
-	}
-	return [...]string{k.Category, "", k.Name1, k.Name2}[i]
-}
-
-// countSearch keeps the reading of a model quick, however many selectors it has.
-func (p *Parameters) countSearch(at yamlfile.Node) {
-	if p.searched += len(p.Rows); p.searched > MaxSearched {
-		at.Fail("select many rows at once, with lists", "selectors times parameter rows is more than the limit of %d", MaxSearched)
-	}
-}
-
-// selectRows returns the rows that a selector matches. Each value in it must
-// match some, so that a typo in a list is not passed over.
-func (p *Parameters) selectRows(selector yamlfile.Node) []int {
-	p.countSearch(selector.Only(selectorKeys...))
-	rows := make([]int, len(p.Rows))
-	for i := range rows {
-		rows[i] = i
-	}
-	for i, key := range selectorKeys {
-		if !selector.Get(key).Present() {
-			continue
-		}
-		var known []string
-		available := map[string]bool{}
-		for _, row := range rows {
-			if value := p.Rows[row].field(i); !available[value] {
-				known, available[value] = append(known, value), true
-			}
-		}
-		wanted := map[string]bool{}
-		for _, item := range selector.Get(key).OneOrMore() {
-			if wanted[item.Text()] = true; !available[item.Text()] {
-				item.Fail(io.Suggest(item.Text(), known), "%q matches no parameter here", item.Text())
-			}
-		}
-		rows = slices.DeleteFunc(rows, func(row int) bool { return !wanted[p.Rows[row].field(i)] })
-	}
-	if len(rows) == 0 {
-		selector.Fail("`kfest check` lists the parameters", "this matches no parameter")
-	}
-	return rows
-}
-
 // SumTolerance is how far from one weights may sum, as when they were rounded for a file.
 const SumTolerance = 1e-6
 
@@ -232,7 +180,7 @@ func (b tableBuilder) settle(at yamlfile.Node, simplex []int) (changed bool) {
 }
 
 // finish gives every row the constraints of its class.
-func (b tableBuilder) finish(at yamlfile.Node) *Parameters {
+func (b tableBuilder) finish(at yamlfile.Node) {
 	for changed := true; changed; {
 		changed = false
 		for _, simplex := range b.Simplexes {
@@ -247,5 +195,4 @@ func (b tableBuilder) finish(at yamlfile.Node) *Parameters {
 	if free := len(b.Classes()); free > MaxFree {
 		at.Fail("tie periods with a stagemap or constraints", "the model has %d free parameters, more than the limit of %d", free, MaxFree)
 	}
-	return b.Parameters
 }

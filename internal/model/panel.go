@@ -144,6 +144,16 @@ func (p *Panel) Measured(series, t int) bool {
 	return false
 }
 
+// MeasuredSteps returns how many steps of a series have a measurement.
+func (p *Panel) MeasuredSteps(series int) (steps int) {
+	for t := range int(p.Last[series]) + 1 {
+		if p.Measured(series, t) {
+			steps++
+		}
+	}
+	return steps
+}
+
 func (p *Panel) findLast() {
 	p.Last = make([]int32, p.Series())
 	for series := range p.Last {

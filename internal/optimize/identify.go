@@ -219,7 +219,7 @@ func (s *search) classify(r *Result) {
 		r.Warnings = append(r.Warnings, "no observation touches these parameters, so they are held at their start: "+listRows(s.params, rows))
 	}
 	if rows := byStatus[AtBound]; len(rows) > 0 {
-		r.Warnings = append(r.Warnings, "these parameters are at a bound and have no standard error; the others' are conditional on that: "+listRows(s.params, rows))
+		r.warnOfErrors("these parameters are at a bound and have no standard error; the others' are conditional on that: " + listRows(s.params, rows))
 	}
 }
 

@@ -37,6 +37,7 @@ type Result struct {
 	Interrupted bool
 	Stop        string   // why the search ended, with the measured gain beside its threshold
 	Warnings    []string // worth reading; the result can still be used
+	AboutErrors []string // those of the warnings that concern only the standard errors
 	// Unidentified and Failures say why it cannot be used, and what to change.
 	Unidentified, Failures []string
 
@@ -70,6 +71,10 @@ type Covariance struct {
 // Trustworthy reports whether the fit converged, is identified, and has the errors that were asked for.
 func (r *Result) Trustworthy() bool {
 	return r.Converged && len(r.Unidentified) == 0 && len(r.Failures) == 0
+}
+
+func (r *Result) warnOfErrors(warning string) {
+	r.Warnings, r.AboutErrors = append(r.Warnings, warning), append(r.AboutErrors, warning)
 }
 
 // AIC returns Akaike's information criterion.

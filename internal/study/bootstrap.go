@@ -7,7 +7,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"strings"
 
 	"github.com/kfest/kfest/internal/filter"
 	"github.com/kfest/kfest/internal/io"
@@ -108,9 +107,7 @@ func (s *Resampler) Bootstrap(full Fitted, o Options) *Study {
 
 // warnings are the fit's, less what holds only for its analytic errors.
 func (s *Resampler) warnings(fit *optimize.Result) []string {
-	warnings := slices.DeleteFunc(slices.Clone(fit.Warnings), func(w string) bool {
-		return strings.Contains(w, "at a bound") || strings.Contains(w, "sandwich")
-	})
+	warnings := slices.DeleteFunc(slices.Clone(fit.Warnings), func(w string) bool { return slices.Contains(fit.AboutErrors, w) })
 	if slices.Contains(fit.Status, optimize.AtBound) {
 		warnings = append(warnings, "the bootstrap is not valid for a parameter at a bound: the errors and intervals of the at_bound rows only describe their draws")
 	}

@@ -67,15 +67,23 @@ func Analyse(fit Fit) *Findings {
 	return f
 }
 
-// Verify refuses data and values that do not give the result's log-likelihood.
+// Verify refuses another sample than the fit's. If the values no longer give its
+// log-likelihood, as after an edit or a correction to kfest, it adds that to the fit's failures.
 func (f Fit) Verify() error {
 	if n := f.Panel.Observed(); n != f.Individuals {
 		return fmt.Errorf("the data have %d ids with a measurement, and the fit had %d", n, f.Individuals)
 	}
+	steps := 0
+	for _, series := range f.people() {
+		steps += f.Panel.MeasuredSteps(series)
+	}
+	if f.Model.Factor == nil && steps != f.SampleSize {
+		return fmt.Errorf("the data have %d steps with a measurement, and the fit had %d", steps, f.SampleSize)
+	}
 	const tolerance = 1e-6
 	loglik := filter.New(f.Model, f.Panel, f.Machine).Evaluate(f.Values, nil)
 	if !(math.Abs(loglik-f.Loglik) <= tolerance*(1+math.Abs(f.Loglik))) {
-		return fmt.Errorf("the model, data and estimates do not give the fit's log-likelihood of %.4f", f.Loglik)
+		f.Failures = append(f.Failures, fmt.Sprintf("the folder's model, data and estimates no longer give the fit's log-likelihood of %.4f: estimate again", f.Loglik))
 	}
 	return nil
 }

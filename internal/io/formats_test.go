@@ -44,7 +44,7 @@ func parquetFixture(t testing.TB) string {
 
 func TestFilesOfOtherPrograms(t *testing.T) {
 	for _, name := range []string{"pandas114_big_endian.dta", "pandas117.dta", "pandas118.dta", "pandas119.dta",
-		"haven12.dta", "haven15.dta", "r_table.txt", "r_csv2.csv", "pandas.xlsx", "openpyxl.xlsx"} {
+		"haven12.dta", "haven15.dta", "r_table.txt", "r_csv2.csv", "pandas.xlsx", "openpyxl.xlsx", "duckdb.parquet", "duckdb_v2.parquet"} {
 		t.Run(name, func(t *testing.T) {
 			path, req := filepath.Join("testdata", name), fixtureRequest()
 			for _, src := range []Source{{Path: path}, piped(gzipped(t, contents(t, path)))} {

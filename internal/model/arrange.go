@@ -26,10 +26,10 @@ func (p *Panel) arrangeGrid() error {
 	if len(table.Periods) > periods {
 		p.warn("the model has %d periods, so the data's later ones are left out: %s", periods, abbreviate(table.Periods[periods:]))
 	}
-	if cells := people * periods; cells > largeGrid && cells > cellsPerRow*len(table.Person) {
+	if cells := people * len(table.Periods); cells > largeGrid && cells > cellsPerRow*len(table.Person) {
 		return &io.Error{File: p.File,
 			Cause: fmt.Sprintf("%d people by %d periods is a grid of %d cells for only %d rows, past the limit of %d cells a row",
-				people, periods, cells, len(table.Person), cellsPerRow),
+				people, len(table.Periods), cells, len(table.Person), cellsPerRow),
 			Hint: "check that the id and period columns are the right ones"}
 	}
 	p.starts, p.rows = make([]int, people+1), slices.Repeat([]int32{-1}, people*periods)

@@ -55,8 +55,11 @@ func TestANearlyEmptyGridIsRefused(t *testing.T) {
 	for i := range 5000 {
 		fmt.Fprintf(&data, "%d,%d,1\n", i, i%1000)
 	}
-	_, err := read(modeltest.Parse(t, "periods: 1000\nfactors: {a: {measurements: [y], transition_function: constant}}"), data.String(), model.DataOptions{})
-	refused(t, err, "grid of 5000000 cells")
+	for _, periods := range []string{"3", "1000"} {
+		m := modeltest.Parse(t, "factors: {a: {measurements: [y], transition_function: constant}}\nperiods: "+periods)
+		_, err := read(m, data.String(), model.DataOptions{})
+		refused(t, err, "grid of 5000000 cells")
+	}
 }
 
 func TestWarningsAboutData(t *testing.T) {

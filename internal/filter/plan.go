@@ -32,7 +32,7 @@ func (d *dataset) compile(exact bool, machine kernel.Machine) *plan {
 	add := func(ph phase, times int, cells []model.Cell, final bool) *use {
 		traces = append(traces, func() traced {
 			t := d.newTracer(cells)
-			t.exact = exact
+			t.exact, t.differentiated = exact, true
 			state := t.G.Inputs(stateBank, 0, ph.size)
 			next := ph.trace(t, state)
 			if final {

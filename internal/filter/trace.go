@@ -24,7 +24,8 @@ type tracer struct {
 	states   int
 	presence func(kind, equation int) presence
 	// exact allows for noise so small that dividing by it would lose digits.
-	exact bool
+	exact          bool
+	differentiated bool
 
 	loglik    graph.Num
 	variances vector // whose logarithms loglik still lacks

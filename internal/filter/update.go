@@ -22,9 +22,14 @@ type reading struct {
 	resolution graph.Num
 }
 
-// blur is a variance the size of rounding, which an exact reading gets as noise. Without
-// it, a column of the root could cancel further than its derivative does.
-func (r reading) blur() graph.Num { return r.resolution.Scale(1e-5) }
+// blur is a variance the size of rounding, which an exact reading gets as noise where
+// there are derivatives. Without it, a column of the root could cancel further than they do.
+func (t *tracer) blur(r reading) graph.Num {
+	if !t.differentiated {
+		return t.G.Const(0)
+	}
+	return r.resolution.Scale(1e-5)
+}
 
 // residual is δ of equation 4, and zero where the reading is missing.
 func (t *tracer) residual(b belief, r reading) graph.Num {
@@ -158,7 +163,7 @@ func rotate(root matrix, f vector, noise, weight graph.Num) (variance, precision
 func (t *tracer) updateContinuous(b belief, r reading) {
 	g, one := t.G, t.G.Const(1)
 	f, delta := times(g, b.root, r.slopes), t.residual(b, r)
-	noise := r.sd.Square().Plus(model.TinyVariance).Add(r.blur())
+	noise := r.sd.Square().Plus(model.TinyVariance).Add(t.blur(r))
 	used := t.informative(r, r.observed, noise.Add(g.Dot(f, f)), delta)
 	root := b.root
 	if r.Passive {

@@ -25,7 +25,7 @@ func (t *tracer) updateJointly(b belief, readings []reading, noise matrix) belie
 	}
 	for j, r := range readings {
 		blur := g.Zeros(m)
-		blur[j] = r.blur().Sqrt()
+		blur[j] = t.blur(r).Sqrt()
 		noiseColumns = append(noiseColumns, blur)
 	}
 	y := t.transform(b, terms)

@@ -77,6 +77,9 @@ func (m *Model) explainAbsentColumn(err error) error {
 // Bind arranges a table, which it takes over, as the model's series and steps.
 func (m *Model) Bind(table *io.Panel, o DataOptions) (*Panel, error) {
 	p := &Panel{File: table.File, IDs: table.IDs, Warnings: table.Warnings, model: m, source: table}
+	if len(table.PeriodValues) > 1 && table.EvenlySpaced() {
+		_, p.clock = m.Names(o)
+	}
 	taken := map[string]bool{o.Weight: true}
 	for _, column := range m.Columns {
 		values := table.Numbers[column.Name]

@@ -91,7 +91,7 @@ func (p *Panel) CheckMeasures() (warnings []string, err error) {
 func (p *Panel) Extrapolated(extra int) []string {
 	var names []string
 	for c, column := range p.model.Columns {
-		if column.Role == Measurement || column.Role != Driver && extra == 0 || slices.Contains(names, column.Name) {
+		if column.Role == Measurement || p.isClock(c) || column.Role != Driver && extra == 0 || slices.Contains(names, column.Name) {
 			continue
 		}
 		lag := 0

@@ -21,6 +21,7 @@ type Panel struct {
 	starts  []int       // where each series begins in rows, and where the last ends
 	rows    []int32     // by series and step: the row in columns, or −1
 	columns [][]float64 // by the model's column
+	clock   string      // the period column's name, if its numbers rise evenly
 }
 
 // Series returns the number of people or series.
@@ -68,12 +69,15 @@ func (p *Panel) Value(column, series, t int) float64 {
 
 // Read returns a cell for step t. Only a measurement is ever NaN: another
 // missing value is the last known one, so that masked lanes stay finite and
-// predictions can go on past the data.
+// predictions can go on past the data. The period column itself keeps counting.
 func (p *Panel) Read(cell Cell, series, t int) float64 {
 	t -= cell.Lag
 	x := p.Value(cell.Column, series, t)
 	if !math.IsNaN(x) || p.model.Columns[cell.Column].Role == Measurement {
 		return x
+	}
+	if last := p.Len(series) - 1; t > last && p.isClock(cell.Column) {
+		return p.Value(cell.Column, series, last) + float64(t-last)*(p.source.PeriodValues[1]-p.source.PeriodValues[0])
 	}
 	for s := min(t, p.Len(series)) - 1; s >= 0; s-- {
 		if x = p.Value(cell.Column, series, s); !math.IsNaN(x) {
@@ -82,6 +86,8 @@ func (p *Panel) Read(cell Cell, series, t int) float64 {
 	}
 	return 0
 }
+
+func (p *Panel) isClock(column int) bool { return p.model.Columns[column].Name == p.clock }
 
 // ID returns the label of a series, which is empty for a single one.
 func (p *Panel) ID(series int) string {

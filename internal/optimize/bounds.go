@@ -8,11 +8,13 @@ import (
 	"github.com/kfest/kfest/internal/model"
 )
 
-// moved returns the values with one coordinate's parameter changed by so much.
-func moved(values []float64, x coordinate, change float64) []float64 {
-	values = slices.Clone(values)
+// movedTo returns the values with one coordinate's parameter set, and the weights that follow it adjusted.
+func (s *search) movedTo(values []float64, x coordinate, target float64) []float64 {
+	change, values := target-values[x.class], slices.Clone(values)
 	for _, move := range x.moves {
-		values[move.Row] += move.Slope * change
+		if values[move.Row] += move.Slope * change; s.params.Rows[move.Row].Class == x.class {
+			values[move.Row] = target
+		}
 	}
 	return values
 }
@@ -72,7 +74,7 @@ func (s *search) reopen() bool {
 		c := newChart(s.params, s.values, s.held, nil)
 		j := slices.IndexFunc(c.coordinates, func(x coordinate) bool { return x.class == class })
 		if j >= 0 && s.iterations < s.maxIterations {
-			values := moved(s.values, c.coordinates[j], s.inward[class])
+			values := s.movedTo(s.values, c.coordinates[j], s.values[class]+s.inward[class])
 			if p := s.pointAt(values); withinBounds(s.params, values) && p.loglik > s.loglik+10*Tolerance {
 				s.point = p
 				s.iterations++
@@ -104,13 +106,7 @@ func (s *search) settleBounds(atOptimum bool) (changed bool) {
 		if s.mirror(x.class) {
 			return true
 		}
-		values := moved(s.values, x, -x.distance)
-		bound := nearerBound(s.params.Rows[x.class], s.values[x.class])
-		for _, move := range x.moves {
-			if s.params.Rows[move.Row].Class == x.class {
-				values[move.Row] = bound
-			}
-		}
+		values := s.movedTo(s.values, x, nearerBound(s.params.Rows[x.class], s.values[x.class]))
 		// Where the model is not defined on the bound itself, the value stays a hair inside.
 		if p := s.pointAt(values); withinBounds(s.params, values) && p.loglik > s.loglik-roundingTolerance/10 {
 			s.point = p

@@ -10,6 +10,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/kfest/kfest/internal/filter"
 	"github.com/kfest/kfest/internal/model"
@@ -26,7 +27,7 @@ type Options struct {
 	Starts        int // more than one adds dispersed starts
 	Seed          uint64
 	MaxIterations int
-	// Progress, if not nil, is called after every iteration.
+	// Progress, if not nil, is called after every iteration, and now and then for the Hessian.
 	Progress func(Progress)
 }
 
@@ -46,12 +47,16 @@ func Fit(ctx context.Context, l *filter.Likelihood, options Options) (*Result, e
 	if err != nil {
 		return nil, err
 	}
+	declared := slices.Clone(candidates[0])
 	if l.Model().Factor == nil && options.MaxIterations > 0 {
 		f.evaluations += start.Rescale(l, candidates[0], func(row int) bool { return options.Start == nil || math.IsNaN(options.Start[row]) })
 	}
 	best := f.screen(candidates)
 	if best == nil {
 		return nil, l.Explain(candidates[0])
+	}
+	if l.Model().Factor == nil {
+		best.first = declared
 	}
 	best = f.rebend(best)
 	best.run(Tolerance, f.MaxIterations)

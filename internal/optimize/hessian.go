@@ -25,6 +25,9 @@ func (s *search) hessian() *mat.SymDense {
 		if workers[worker] == nil {
 			workers[worker] = &objective{Likelihood: s.Clone(single), meanWeight: s.meanWeight}
 		}
+		if worker == 0 { // the caller's own goroutine; a large Hessian takes longer than its fit
+			s.report()
+		}
 		difference := func(h float64) []float64 {
 			w := make([]float64, n)
 			w[k] = h

@@ -42,7 +42,7 @@ func (s *search) restoreIdle() {
 	values := slices.Clone(s.values)
 	for j, x := range s.metric.coordinates {
 		if s.metric.diagonal[j] == 0 && !x.patched {
-			values = moved(values, x, s.first[x.class]-s.values[x.class])
+			values = s.movedTo(values, x, s.first[x.class])
 		}
 	}
 	if slices.Equal(values, s.values) || !withinBounds(s.params, values) {

@@ -91,6 +91,10 @@ func (s *search) run(tolerance float64, iterations int) {
 	idleRounds, exact := 0, s.gain < nearOptimum
 	pace := milestone{s.iterations, s.loglik}
 	for s.stop = running; s.stop == running; s.rounds++ {
+		if s.ctx.Err() != nil {
+			s.stop = interrupted
+			return
+		}
 		before := s.loglik
 		exact = exact || s.iterations >= s.maxIterations
 		if pace.crawling(s) {
@@ -98,8 +102,6 @@ func (s *search) run(tolerance float64, iterations int) {
 		}
 		released := s.survey(exact)
 		switch {
-		case s.ctx.Err() != nil:
-			s.stop = interrupted
 		case released && s.iterations < limit:
 			s.iterations++
 		case tolerance > nearOptimum && s.gain < tolerance:

@@ -14,7 +14,7 @@ import (
 )
 
 var (
-	stressFirst  = flag.Int("stress.first", 0, "seed of the first model in BenchmarkStress")
+	stressFirst  = flag.Int("stress.first", 1000, "seed of the first model in BenchmarkStress")
 	stressModels = flag.Int("stress.models", 400, "number of models in BenchmarkStress")
 )
 

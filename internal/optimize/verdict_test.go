@@ -88,6 +88,14 @@ func TestUntouchedParametersAreHeld(t *testing.T) {
 	}
 }
 
+func TestAnUntouchedVarianceKeepsItsDeclaredStart(t *testing.T) {
+	s := newStudy(t, strings.Replace(trendAndRegression, "{mean:", "{spare: {start: 0.3, lower: 0}, mean:", 1), 300, nil)
+	r := s.changed("y", func(_ int, y float64) float64 { return 1000 * y }).fit(Hessian)
+	if r.Status[0] != Unused || r.Values[0] != 0.3 {
+		t.Errorf("it is %s at %v", r.Status[0], r.Values[0])
+	}
+}
+
 func TestAMeanBesideADiffuseLevelIsNotIdentified(t *testing.T) {
 	s := newStudy(t, strings.NewReplacer("[[ar]]", "[[1]]", "stationary", "diffuse").Replace(trendAndRegression), 300, nil)
 	r := s.verdicts()

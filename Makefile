@@ -20,9 +20,10 @@ lint:
 	golangci-lint run ./...
 	go vet ./...
 
+# Only whether it compiles matters here, so nothing is optimised.
 cross:
 	for target in darwin/arm64 linux/arm64 windows/amd64; do \
-		GOOS=$${target%/*} GOARCH=$${target#*/} go build -trimpath ./... || exit 1; \
+		GOOS=$${target%/*} GOARCH=$${target#*/} go build -trimpath -gcflags='all=-N -l -dwarf=false' -ldflags=-s -o /dev/null ./cmd/kfest || exit 1; \
 	done
 
 dist:

@@ -29,9 +29,11 @@ def ces(kfest: Kfest) -> None:
     model = MODELS / "ces.yaml"
     params = kfest.parameters(model, varied)
 
+    def early_wage(column: str, period: str) -> bool:
+        return column == "wage" and period != "7"
+
     def simulate(people: int) -> Path:
-        wage_at_end = lambda column, period: column == "wage" and period != "7"
-        return kfest.simulate(model, params, "-n", people, "--draw-once", "x=uniform(0,1)", skip=wage_at_end)
+        return kfest.simulate(model, params, "-n", people, "--draw-once", "x=uniform(0,1)", skip=early_wage)
 
     print("CES, 3 factors, 8 periods, 203 parameters")
     data = simulate(4000)

@@ -8,6 +8,7 @@ import (
 	stdio "io"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"sync/atomic"
 	"syscall"
 
@@ -65,7 +66,8 @@ func (a *app) execute(args []string) (err error) {
 		if failure, _ := cause.(error); errors.Is(failure, graph.ErrTooLarge) {
 			err = &io.Error{File: a.inputs[0], Cause: graph.ErrTooLarge.Error() + ", which is the limit", Hint: "use fewer states, or sparser matrices"}
 		} else if cause != nil {
-			panic(cause)
+			// Go's own exit code for a panic is 2, which would blame the input.
+			err = fmt.Errorf("a fault in kfest itself, which we would like to hear of: %v\n%s", cause, debug.Stack())
 		}
 	}()
 	root := a.rootCommand()

@@ -234,8 +234,11 @@ func (s *search) absorbed(row int) bool {
 		n := s.Model().Numeric(s.Panel(), values, s.Machine().Backend)
 		x := slices.Repeat([]float64{1}, len(n.States))
 		for series, last := range s.Panel().Last {
+			if last < 0 {
+				continue
+			}
 			for j, mean := range n.Observation(series, int(last), n.Transition(series, max(int(last), 1), x)) {
-				if last >= 0 && !math.IsNaN(s.Panel().Value(n.Step(1).Equations[j].Column, series, int(last))) {
+				if !math.IsNaN(s.Panel().Value(n.Step(1).Equations[j].Column, series, int(last))) {
 					y = append(y, mean)
 				}
 			}

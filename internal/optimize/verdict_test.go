@@ -98,7 +98,9 @@ func TestAnUntouchedVarianceKeepsItsDeclaredStart(t *testing.T) {
 
 func TestAMeanBesideADiffuseLevelIsNotIdentified(t *testing.T) {
 	s := newStudy(t, strings.NewReplacer("[[ar]]", "[[1]]", "stationary", "diffuse").Replace(trendAndRegression), 300, nil)
-	r := s.verdicts()
+	// A second series has no observation at all.
+	s.data.Rows = append(s.data.Rows, []string{"0", "1", ""})
+	r := s.changed("id", func(row int, _ float64) float64 { return float64(row / 300) }).verdicts()
 	mentions(t, r.Unidentified, "parameters,0,mean,- is not identified")
 	mentions(t, r.Warnings, "parameters,0,ar,-")
 }

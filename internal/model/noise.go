@@ -1,6 +1,10 @@
 package model
 
-import "github.com/kfest/kfest/internal/graph"
+import (
+	"slices"
+
+	"github.com/kfest/kfest/internal/graph"
+)
 
 // TinyVariance is added under a square root, so that a variance of zero has a finite derivative.
 const TinyVariance = 1e-120
@@ -79,4 +83,50 @@ func (n Noise) Root(s *Scope) (u [][]graph.Num, valid graph.Num) {
 		}
 	}
 	return u, valid
+}
+
+// CovarianceBlock is a part of a covariance matrix that is uncorrelated with the
+// rest, and in which every entry is a parameter alone.
+type CovarianceBlock struct {
+	Name string  // of the matrix
+	Rows [][]int // its lower triangle
+}
+
+// CovarianceBlocks returns the system form's blocks of two or more variables.
+func (m *Model) CovarianceBlocks() (blocks []CovarianceBlock) {
+	if m.Factor != nil {
+		return nil
+	}
+	for _, noise := range []Noise{m.Step(1).Shock, m.Step(1).Noise, m.Components[0].Spread} {
+		s := NewScope(m.Params)
+		upper := noise.entries(s)
+		rowOf := map[graph.Num]int{}
+		for k, param := range s.Params() {
+			rowOf[param] = s.Rows[k]
+		}
+		neighbours := func(i int) (linked []int) {
+			for j := range upper {
+				if !upper[min(i, j)][max(i, j)].IsZero() {
+					linked = append(linked, j)
+				}
+			}
+			return linked
+		}
+		for first := range upper {
+			members := neighbours(first)
+			block, whole := CovarianceBlock{Name: noise.Name}, len(members) > 1 && members[0] == first
+			for k := 0; whole && k < len(members); k++ {
+				whole = slices.Equal(neighbours(members[k]), members)
+				block.Rows = append(block.Rows, nil)
+				for _, j := range members[:k+1] {
+					row, bare := rowOf[upper[j][members[k]]]
+					block.Rows[k], whole = append(block.Rows[k], row), whole && bare
+				}
+			}
+			if whole {
+				blocks = append(blocks, block)
+			}
+		}
+	}
+	return blocks
 }

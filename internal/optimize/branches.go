@@ -10,7 +10,7 @@ import (
 
 // reflect turns a general CES from convex to concave, or back, wherever that fits better.
 func (s *search) reflect() {
-	for _, p := range s.patches(s.values, s.held) {
+	for _, p := range s.cesPatches(s.values, s.held) {
 		values := slices.Clone(s.values)
 		floats.Scale(-1, p.shape[:len(p.means)])
 		p.write(p.shape, values)
@@ -26,12 +26,12 @@ func (s *search) reflect() {
 // separate branch with optima of its own, and returns the best search.
 func (f *fit) rebend(best *search) *search {
 	const passes = 3
-	count := len(f.patches(best.values, nil))
+	count := len(f.cesPatches(best.values, nil))
 	if count > 0 {
 		best.run(roughly, roughIterations)
 	}
 	for tries, sinceGain := 0, 0; tries < passes*count && sinceGain < count; tries, sinceGain = tries+1, sinceGain+1 {
-		patches := f.patches(best.values, nil)
+		patches := f.cesPatches(best.values, nil)
 		if len(patches) < count || best.iterations >= f.MaxIterations || f.ctx.Err() != nil {
 			break
 		}
@@ -50,7 +50,7 @@ func (f *fit) rebend(best *search) *search {
 }
 
 // bent returns a rough search from the values, with a patch's bends all ordinary and of one sign.
-func (f *fit) bent(from []float64, p *patch, sign float64) *search {
+func (f *fit) bent(from []float64, p *cesPatch, sign float64) *search {
 	const ordinary = 5000 // times the least bend
 	values, shape := slices.Clone(from), slices.Clone(p.shape)
 	for i := range p.means {
@@ -66,9 +66,9 @@ func (f *fit) bent(from []float64, p *patch, sign float64) *search {
 	return s
 }
 
-// judgePatches names each general CES whose best fit is only a limit.
-func (s *search) judgePatches(r *Result) {
-	for _, p := range s.metric.patches {
+// judgeBends names each general CES whose best fit is only a limit.
+func (s *search) judgeBends(r *Result) {
+	for _, p := range s.cesPatches(s.values, s.held) {
 		if slices.ContainsFunc(p.shape[:len(p.means)], func(bend float64) bool { return math.Abs(bend) < 2*p.least }) {
 			r.Unidentified = append(r.Unidentified, fmt.Sprintf(
 				"%s is not identified: it heads for infinity, because the data show no curvature in some input; fix it, or use log_ces_with_constant",

@@ -150,7 +150,7 @@ func (c *chart) pull(u, byRow []float64) []float64 {
 				byClass[k] += byRow[row]
 			}
 		}
-		copy(gradient[p.first:], p.pull(p.shapeAt(c, u), byClass))
+		copy(gradient[p.first:], p.form.pull(p.shapeAt(c, u), byClass))
 	}
 	for j, x := range c.coordinates {
 		_, slope := x.change(u[j])

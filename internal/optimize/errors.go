@@ -156,7 +156,8 @@ func (s *search) describe(kind Errors, h *mat.SymDense) *Result {
 	r.Errors, r.ended = kind, s
 	s.classify(r)
 	s.judgeComponents(r)
-	s.judgePatches(r)
+	s.judgeBends(r)
+	s.judgeCovariances(r)
 	r.Warnings = append(r.Warnings, s.Unpinned(s.values)...)
 	var rows []int
 	for i, status := range r.Status {

@@ -251,6 +251,36 @@ func TestAFitCarriesOnWhenAStepLeavesTheModelsRegion(t *testing.T) {
 	s.sameFit(s.as(unbounded).fit(Hessian), s.fit(Hessian), everyRow)
 }
 
+func TestAFullCovarianceIsFittedFromAnyScale(t *testing.T) {
+	s := newStudy(t, `{states: [a, b], observations: [y, z], transition: [[1, 0], [0, 1]], observation: [[1, 0], [0, 1]],
+parameters: {p: {start: 1, lower: 0}, q: {start: 1}, c: {start: 0.3}, r: {start: 1, lower: 0}, s: {start: 1, lower: 1e-30}, d: {start: 0.3}},
+shock_cov: [[p, c], [c, q]], measurement_cov: [[r, d], [d, s]], initial: diffuse}`, 400,
+		map[string]float64{"parameters,0,c,-": 0.9, "parameters,0,d,-": -0.8})
+	want := s.fit(Hessian).Estimates()
+	for _, unit := range [][2]float64{{0.05, 0.05}, {1e-6, 1e-6}, {100, 0.01}, {1e6, 1}} {
+		got := s.changed("y", func(_ int, x float64) float64 { return unit[0] * x }).
+			changed("z", func(_ int, x float64) float64 { return unit[1] * x }).fit(Hessian).Estimates()
+		for i, e := range want {
+			scale := []float64{unit[0] * unit[0], unit[1] * unit[1], unit[0] * unit[1]}[i%3]
+			s.near(e.Name1, got[i].Value/scale, e.Value, 0.02*e.StdError)
+			s.near("the error of "+e.Name1, got[i].StdError/scale, e.StdError, 0.005*e.StdError)
+		}
+	}
+}
+
+func TestASearchThatCreepsStillEnds(t *testing.T) {
+	s := newStudy(t, `{states: [a, b], observations: [y, z], transition: [[q, 0], [u, 0]], observation: [[1, q], [1, p]],
+parameters: {p: {start: 0.1}, q: {start: 0.5, lower: 0}, v: {start: 1, lower: 0}},
+shock_cov: [[v, p], [p, 1]], measurement_cov: [1, 1], initial: stationary}`, 60, nil)
+	for _, column := range []string{"y", "z"} {
+		s = s.changed(column, func(_ int, x float64) float64 { return 1e6 * x })
+	}
+	start := s.Params.Defaults()
+	if r := s.fitWith(Options{Start: start, Errors: NoErrors, MaxIterations: 50}, model.DataOptions{}); r.Evaluations > 100*50 {
+		t.Errorf("%d iterations took %d evaluations", r.Iterations, r.Evaluations)
+	}
+}
+
 func TestAWeightOfTwoIsADuplicatedPerson(t *testing.T) {
 	s := newStudy(t, fmt.Sprintf(twoFactors, "linear"), 400, nil)
 	weighted := s.changed("w", func(row int, _ float64) float64 { return float64(row / 3 % 3) })

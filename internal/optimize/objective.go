@@ -18,7 +18,8 @@ type objective struct {
 	byStep      bool // scores are those of steps, because the series are too few
 	evaluations int
 	simulator   *model.Simulator
-	advance     []*model.Routine // by period: the transition, at given inputs
+	blocks      []model.CovarianceBlock // nil until they are looked for
+	advance     []*model.Routine        // by period: the transition, at given inputs
 }
 
 // centredObjective works on data whose far columns are moved next to zero, if there are any.

@@ -69,6 +69,13 @@ func (s *search) climb(m *metric, iterations int, tolerance float64) {
 	}
 	settings := &gonum.Settings{Converger: r, FuncEvaluations: attemptsPerLine * r.left}
 	// A failed line search only ends the round; whether that is an optimum is judged afresh.
+	// If it gained all the same, it counts, or a search could creep on without limit.
+	before := s.iterations
+	defer func() {
+		if s.iterations == before && s.loglik > r.opening {
+			s.iterations++
+		}
+	}()
 	_, _ = gonum.Minimize(problem, slices.Clone(r.x), settings, &gonum.LBFGS{Store: memory, Linesearcher: &gonum.Bisection{}})
 }
 

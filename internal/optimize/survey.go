@@ -56,7 +56,8 @@ func (s *search) newMetric(exact, turns bool) *metric {
 		if own := information.At(j, j); model.IsFinite(own) && own > 1e-280 {
 			diagonal[j] = own
 		}
-		if turn := x.curvature(gradient[j]); turns && turn > 0.01*diagonal[j] {
+		// A singular covariance is no row that could be held, so its turn always counts.
+		if turn := x.curvature(gradient[j]); (turns || x.patched && x.even) && turn > 0.01*diagonal[j] {
 			extra[j] = turn
 		}
 	}

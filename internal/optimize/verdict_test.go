@@ -157,6 +157,17 @@ func TestAMeasurementVarianceGoesToZero(t *testing.T) {
 	}
 }
 
+func TestASingularCovarianceIsABound(t *testing.T) {
+	const text = `{states: [x], observations: [y, z], parameters: {a: {start: 1}, b: {start: 1}, c: {start: 0.2}},
+transition: [[0]], observation: [[1], [1]], shock_cov: [%v], measurement_cov: [[a, c], [c, b]], initial: {mean: [0], cov: [1]}}`
+	// A common shock that is too large leaves less than nothing for the noises' sum.
+	r := newStudy(t, fmt.Sprintf(text, 1), 500, nil).as(fmt.Sprintf(text, 3)).fit(Hessian)
+	mentions(t, r.Warnings, "measurement_cov is singular")
+	if a, b, c := r.Values[0], r.Values[1], r.Values[2]; math.Abs(c*c/(a*b)-1) > 1e-6 {
+		t.Errorf("the covariance %v is not singular", r.Values)
+	}
+}
+
 func TestAStartOnABoundLeavesIt(t *testing.T) {
 	s := newStudy(t, fmt.Sprintf(twoFactors, "log_ces"), 1000, nil)
 	want := s.fit(Hessian)

@@ -41,8 +41,13 @@ func Rescale(l *filter.Likelihood, values []float64, movable func(row int) bool)
 		s.locate(class)
 	}
 	all := slices.Concat(scales...)
-	if len(all) > 0 && !s.stretch(all, 10) {
-		s.stretch(all, 0.1)
+	if len(scales) > 1 { // together first, which keeps their ratios
+		scales = append([][]int{all}, scales...)
+	}
+	for _, rows := range scales {
+		if !s.stretch(rows, 10) {
+			s.stretch(rows, 0.1)
+		}
 	}
 	return s.evaluations
 }

@@ -9,21 +9,20 @@ import (
 	"github.com/kfest/kfest/internal/model"
 )
 
-// patch gives a general CES, τ·ln Σγᵢe^{σᵢxᵢ}, coordinates of its own. In γ, σ and
+// cesPatch gives a general CES, τ·ln Σγᵢe^{σᵢxᵢ}, coordinates of its own. In γ, σ and
 // τ the likelihood is a curved ridge, and τ can change sign only through ∞. What
 // the data tell is the function near the inputs' means μ, where input i has the
 // share sᵢ of the sum: its level L, its slopes bᵢ = τσᵢsᵢ and its bends kᵢ = 1/(τsᵢ).
-type patch struct {
-	classes [][]int   // of γ, σ and τ
-	means   []float64 // μ
-	shape   []float64 // k, b and L at the chart's origin
-	first   int       // its first coordinate
+// The parameters are γ, σ and τ, and the shape is k, b and L.
+type cesPatch struct {
+	patch
+	means []float64 // μ
 	// least keeps the bends from zero, where τ is infinite and the function loses its digits.
 	least float64
 }
 
-// patches returns one for each general CES whose parameters are free of constraints other than stages.
-func (o *objective) patches(values []float64, held map[int]bool) (patches []*patch) {
+// cesPatches returns one for each general CES whose parameters are free of constraints other than stages.
+func (o *objective) cesPatches(values []float64, held map[int]bool) (patches []*cesPatch) {
 	form := o.Model().Factor
 	if form == nil {
 		return nil
@@ -34,8 +33,8 @@ func (o *objective) patches(values []float64, held map[int]bool) (patches []*pat
 			if growth.Function.Family != model.GeneralCES || len(growth.Function.Inputs) < 2 {
 				continue
 			}
-			p := &patch{classes: o.freeClasses(growth, held), least: 1e-4 / values[growth.Shock]}
-			if p.classes == nil {
+			p := &cesPatch{least: 1e-4 / values[growth.Shock]}
+			if p.form, p.classes = p, o.freeClasses(growth, held); p.classes == nil {
 				continue
 			}
 			if means == nil {
@@ -64,12 +63,7 @@ func (o *objective) freeClasses(growth model.Growth, held map[int]bool) (classes
 		if r.Fixed || held[row] || r.Class != row || r.Lower != lower || !math.IsInf(r.Upper, 1) {
 			return nil
 		}
-		var class []int
-		for i, other := range o.params.Rows {
-			if other.Class == row {
-				class = append(class, i)
-			}
-		}
+		class := o.classOf(row)
 		if k > 0 && !slices.EqualFunc(class, classes[0], func(a, b int) bool { return a == b+k }) {
 			return nil
 		}
@@ -110,7 +104,7 @@ func (o *objective) inputMeans(values []float64) [][]float64 {
 	return means
 }
 
-func (p *patch) shapeOf(values []float64) []float64 {
+func (p *cesPatch) shapeOf(values []float64) []float64 {
 	n := len(p.means)
 	value := func(k int) float64 { return values[p.classes[k][0]] }
 	shape, logs, tau := make([]float64, 2*n+1), make([]float64, n), value(2*n)
@@ -126,8 +120,7 @@ func (p *patch) shapeOf(values []float64) []float64 {
 	return shape
 }
 
-// parameters returns γ, σ and τ for a shape.
-func (p *patch) parameters(shape []float64) []float64 {
+func (p *cesPatch) parameters(shape []float64) []float64 {
 	n := len(p.means)
 	theta, tau := make([]float64, 2*n+1), 0.0
 	for _, bend := range shape[:n] {
@@ -141,16 +134,7 @@ func (p *patch) parameters(shape []float64) []float64 {
 	return theta
 }
 
-func (p *patch) write(shape, values []float64) {
-	for k, value := range p.parameters(shape) {
-		for _, row := range p.classes[k] {
-			values[row] = value
-		}
-	}
-}
-
-// pull is the chain rule through parameters: it turns a gradient in γ, σ and τ into one in the shape.
-func (p *patch) pull(shape, g []float64) []float64 {
+func (p *cesPatch) pull(shape, g []float64) []float64 {
 	n, theta := len(p.means), p.parameters(shape)
 	pulled, tau, byLogs := make([]float64, len(g)), theta[2*n], floats.Dot(g[:n], theta[:n])
 	byTau := g[2*n] - byLogs*(1+shape[2*n]/tau)/tau
@@ -162,29 +146,9 @@ func (p *patch) pull(shape, g []float64) []float64 {
 	return pulled
 }
 
-// coordinates returns the patch's, each under the name of one of its classes.
-func (p *patch) coordinates() []coordinate {
-	coordinates := make([]coordinate, len(p.classes))
-	for k, class := range p.classes {
-		coordinates[k].class, coordinates[k].distance, coordinates[k].patched = class[0], math.Inf(1), true
-		if k < len(p.means) {
-			coordinates[k].distance = p.shape[k] - math.Copysign(min(p.least, 0.999*math.Abs(p.shape[k])), p.shape[k])
-		}
-		unit := make([]float64, len(p.classes))
-		unit[k] = 1
-		for j, slope := range p.pull(p.shape, unit) {
-			coordinates[j].moves = append(coordinates[j].moves, movesOf(class, slope)...)
-		}
+func (p *cesPatch) turn(shape []float64, k int) (distance float64, even bool) {
+	if k >= len(p.means) {
+		return math.Inf(1), false
 	}
-	return coordinates
-}
-
-// shapeAt returns the shape at a chart's coordinates u.
-func (p *patch) shapeAt(c *chart, u []float64) []float64 {
-	shape := slices.Clone(p.shape)
-	for k := range shape {
-		change, _ := c.coordinates[p.first+k].change(u[p.first+k])
-		shape[k] += change
-	}
-	return shape
+	return shape[k] - math.Copysign(min(p.least, 0.999*math.Abs(shape[k])), shape[k]), false
 }

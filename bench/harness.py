@@ -34,7 +34,7 @@ class Kfest:
     folder: Path
 
     def run(self, *args: object, repeats: int = 1) -> Run:
-        """Returns the quickest of some whole processes, each of which must exit 0."""
+        """Returns the least time and the most memory of some whole processes, each of which must exit 0."""
         output = self.folder / "output"
         runs = []
         for _ in range(repeats):
@@ -47,7 +47,7 @@ class Kfest:
                 sys.exit(f"kfest {args} exits {process.returncode}")
             unit = 2**20 if sys.platform == "darwin" else 2**10
             runs.append(Run(time.perf_counter() - began, usage.ru_maxrss / unit, output))
-        return min(runs, key=lambda run: run.seconds)
+        return Run(min(run.seconds for run in runs), max(run.mebibytes for run in runs), output)
 
     def parameters(self, model: Path, choose: Callable[[Row], float | None]) -> Path:
         """Writes the model's neutral values, but for the rows where choose has another."""

@@ -7,10 +7,10 @@ import (
 	"unsafe"
 )
 
-// Reserve asks for huge pages behind so many more bytes of heap. Nothing is
-// touched, so it takes no memory until it is used. Where memory is capped it does nothing.
+// Reserve asks for huge pages behind so many more bytes of heap. Fresh pages are not
+// touched, so they take no memory until they are used. Where memory is capped it does nothing.
 func Reserve(bytes int64) {
-	const margin, adviseHuge = 512 << 20, 14
+	const margin = 512 << 20
 	if ownPace || bytes < firstReserve {
 		return
 	}
@@ -19,10 +19,14 @@ func Reserve(bytes int64) {
 	if err != nil || syscall.Munmap(trial) != nil {
 		return
 	}
-	// The advice stays with the addresses once the block is collected.
+	// The advice stays with the addresses once the blocks are collected.
 	defer debug.SetGCPercent(debug.SetGCPercent(-1))
 	plugHole()
-	_ = syscall.Madvise(make([]byte, bytes), adviseHuge)
+	// Go clears all of a block that begins on used pages, so one large block could touch the whole reserve.
+	const block, adviseHuge = 8 << 20, 14
+	for ; bytes > 0; bytes -= block {
+		_ = syscall.Madvise(make([]byte, block), adviseHuge)
+	}
 	runtime.GC()
 }
 

@@ -112,7 +112,7 @@ func (a *app) fit(l *filter.Likelihood, options optimize.Options, onProgress fun
 func (a *app) summarize(r *optimize.Result, l *filter.Likelihood, took time.Duration) {
 	sample := model.Count(r.Individuals, "person", "people")
 	if r.Model.Factor == nil {
-		sample = model.Count(r.Individuals, "series", "series") + ", " + model.Count(r.SampleSize, "step", "steps")
+		sample = model.Count(r.Individuals, "series", "series") + ", " + model.Count(r.SampleSize, "observed step", "observed steps")
 	}
 	a.say("%s on %s: %s, %s", r.Model.File, l.Panel().File, sample, model.Count(r.Free, "free parameter", "free parameters"))
 	a.say("  log-likelihood %.6f, AIC %.2f, BIC %.2f", r.Loglik, r.AIC(), r.BIC())

@@ -20,13 +20,11 @@ lint:
 	golangci-lint run ./...
 	go vet ./...
 
-# Only whether it compiles matters here, so nothing is optimised. Each whole build takes a minute, and
-# these two with the native one compile every file; linux/arm64 only combines the per-platform ones anew.
-COMPILE := go build -trimpath -gcflags='all=-N -l -dwarf=false' -ldflags=-s -o /dev/null
+# Only whether it compiles matters here, so nothing is optimised.
 cross:
-	GOOS=darwin GOARCH=arm64 $(COMPILE) ./cmd/kfest
-	GOOS=windows GOARCH=amd64 $(COMPILE) ./cmd/kfest
-	GOOS=linux GOARCH=arm64 $(COMPILE) ./internal/kernel ./cmd/kfest/heap
+	for target in darwin/arm64 linux/arm64 windows/amd64; do \
+		GOOS=$${target%/*} GOARCH=$${target#*/} go build -trimpath -gcflags='all=-N -l -dwarf=false' -ldflags=-s -o /dev/null ./cmd/kfest || exit 1; \
+	done
 
 dist:
 	rm -rf dist

@@ -23,9 +23,9 @@ func Reserve(bytes int64) {
 	defer debug.SetGCPercent(debug.SetGCPercent(-1))
 	plugHole()
 	// Go clears all of a block that begins on used pages, so one large block could touch the whole reserve.
-	const block, adviseHuge = 8 << 20, 14
+	const block = 8 << 20
 	for ; bytes > 0; bytes -= block {
-		_ = syscall.Madvise(make([]byte, block), adviseHuge)
+		_ = syscall.Madvise(make([]byte, block), syscall.MADV_HUGEPAGE)
 	}
 	runtime.GC()
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/kfest/kfest/internal/filter/adaptive"
 	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/model"
 )
 
@@ -116,13 +117,13 @@ func (a *app) adapt(o adaptation, source io.Source, w *io.Writer) error {
 	warnings, err := io.StreamNumbers(source, append([]string{o.target}, o.inputs...), func(line int, values []float64) error {
 		y, inputs := values[0], values[1:]
 		if i := slices.IndexFunc(inputs, math.IsNaN); i >= 0 {
-			return &io.Error{File: source.Name(), Line: line, Column: o.inputs[i], Cause: fmt.Sprintf("the input is missing (row %d)", rows),
+			return &mistake.Error{File: source.Name(), Line: line, Column: o.inputs[i], Cause: fmt.Sprintf("the input is missing (row %d)", rows),
 				Hint: "fill it in, with 0 if there was no input; only the target may be missing"}
 		}
 		if u := delays.Push(inputs); math.IsNaN(y) {
 			skipped++
 		} else if err := f.Update(u, y); err != nil {
-			return &io.Error{File: source.Name(), Line: line, Cause: fmt.Sprintf("%v (row %d)", err, rows), Hint: adaptHint(err)}
+			return &mistake.Error{File: source.Name(), Line: line, Cause: fmt.Sprintf("%v (row %d)", err, rows), Hint: adaptHint(err)}
 		}
 		w.Int(rows)
 		for _, weight := range f.Weights() {
@@ -135,7 +136,7 @@ func (a *app) adapt(o adaptation, source io.Source, w *io.Writer) error {
 		return err
 	}
 	if skipped == rows {
-		return &io.Error{File: source.Name(), Column: o.target, Cause: "the target is missing in every row", Hint: "check --target and --na"}
+		return &mistake.Error{File: source.Name(), Column: o.target, Cause: "the target is missing in every row", Hint: "check --target and --na"}
 	}
 	if skipped > 0 {
 		a.warn(fmt.Sprintf("%s: the target is missing in %d of %d rows, which leave the weights as they were", source.Name(), skipped, rows))

@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/model"
 )
 
@@ -37,7 +37,7 @@ func (f *designFlags) draws(m *model.Model) (draws []model.Draw, names []string,
 		case err != nil:
 			return nil, nil, err
 		case !slices.Contains(m.Covariates(), d.Column):
-			return nil, nil, misuse(io.Suggest(d.Column, m.Covariates()), "%s has no control, observed factor or input %q", m.File, d.Column)
+			return nil, nil, misuse(mistake.Suggest(d.Column, m.Covariates()), "%s has no control, observed factor or input %q", m.File, d.Column)
 		case slices.Contains(names, d.Column):
 			return nil, nil, misuse("keep one of them", "%q is drawn twice", d.Column)
 		}

@@ -15,6 +15,7 @@ import (
 
 	"github.com/kfest/kfest"
 	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
 )
 
 const schemaFile = "configs/model.schema.json"
@@ -90,7 +91,7 @@ func listExamples(to stdio.Writer, format io.Format) error {
 
 func (a *app) writeExample(name, dir string) error {
 	if !slices.Contains(exampleNames(), name) {
-		return misuse(io.Suggest(name, exampleNames()), "there is no example %q", name)
+		return misuse(mistake.Suggest(name, exampleNames()), "there is no example %q", name)
 	}
 	files := []file{
 		embedded("model.yaml", "configs/"+name+".yaml"),
@@ -104,7 +105,7 @@ func (a *app) writeExample(name, dir string) error {
 		}
 		target := filepath.Join(dir, f.name)
 		if existing, err := os.ReadFile(target); err == nil && !bytes.Equal(existing, text.Bytes()) {
-			return &io.Error{File: target, Cause: "a different file is already there", Hint: "name another folder"}
+			return &mistake.Error{File: target, Cause: "a different file is already there", Hint: "name another folder"}
 		}
 	}
 	if err := a.writeFolder(a.ctx, dir, files); err != nil {

@@ -10,6 +10,7 @@ import (
 	"github.com/kfest/kfest/internal/filter"
 	"github.com/kfest/kfest/internal/filter/reference"
 	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/model"
 )
 
@@ -113,7 +114,7 @@ func (a *app) loadStart(m *model.Model, path string) ([]float64, error) {
 func (a *app) loadValues(m *model.Model, path string) ([]float64, error) {
 	if path == "" {
 		if free := m.Params.Classes(); len(free) > 0 {
-			return nil, &io.Error{File: m.File, Cause: "--params is needed, because the model does not fix " + m.Params.Rows[free[0][0]].String(),
+			return nil, &mistake.Error{File: m.File, Cause: "--params is needed, because the model does not fix " + m.Params.Rows[free[0][0]].String(),
 				Hint: "give it the output of `kfest estimate` or of `kfest check`"}
 		}
 		return m.Params.Defaults(), nil

@@ -13,7 +13,7 @@ import (
 	"syscall"
 
 	"github.com/kfest/kfest/internal/graph"
-	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
 )
 
 // Exit codes. A signal gives 128 plus its number.
@@ -64,7 +64,7 @@ func (a *app) execute(args []string) (err error) {
 	defer func() {
 		cause := recover()
 		if failure, _ := cause.(error); errors.Is(failure, graph.ErrTooLarge) {
-			err = &io.Error{File: a.inputs[0], Cause: graph.ErrTooLarge.Error() + ", which is the limit", Hint: "use fewer states, or sparser matrices"}
+			err = &mistake.Error{File: a.inputs[0], Cause: graph.ErrTooLarge.Error() + ", which is the limit", Hint: "use fewer states, or sparser matrices"}
 		} else if cause != nil {
 			// Go's own exit code for a panic is 2, which would blame the input.
 			err = fmt.Errorf("a fault in kfest itself, which we would like to hear of: %v\n%s", cause, debug.Stack())
@@ -73,9 +73,9 @@ func (a *app) execute(args []string) (err error) {
 	root := a.rootCommand()
 	root.SetArgs(args)
 	command, err := root.ExecuteC()
-	var known *io.Error
+	var known *mistake.Error
 	if err != nil && !a.started && !errors.As(err, &known) {
-		return &io.Error{Cause: err.Error(), Hint: "see `" + command.CommandPath() + " --help`"}
+		return &mistake.Error{Cause: err.Error(), Hint: "see `" + command.CommandPath() + " --help`"}
 	}
 	return err
 }
@@ -86,12 +86,12 @@ func (a *app) explain(err error) int {
 		return exitUntrusted
 	}
 	a.print("kfest: error: %v", err)
-	var mistake *io.Error
-	if !errors.As(err, &mistake) {
+	var known *mistake.Error
+	if !errors.As(err, &known) {
 		return exitMachine
 	}
-	if mistake.Hint != "" {
-		a.print("kfest: hint: %s", mistake.Hint)
+	if known.Hint != "" {
+		a.print("kfest: hint: %s", known.Hint)
 	}
 	return exitBadInput
 }
@@ -142,5 +142,5 @@ func (a *app) warn(warnings ...string) {
 
 // misuse is a mistake on the command line.
 func misuse(hint, format string, args ...any) error {
-	return &io.Error{Cause: fmt.Sprintf(format, args...), Hint: hint}
+	return &mistake.Error{Cause: fmt.Sprintf(format, args...), Hint: hint}
 }

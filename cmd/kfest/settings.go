@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/viper"
 
 	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/kernel"
 	"github.com/kfest/kfest/internal/model"
 )
@@ -96,7 +97,7 @@ func (a *app) readSettings(command *cobra.Command) error {
 		}
 		for _, value := range values {
 			if err := command.Flags().Set(flag.Name, value); err != nil && failure == nil {
-				failure = &io.Error{File: a.origin(flag.Name), Cause: err.Error(), Hint: "see `" + command.CommandPath() + " --help`"}
+				failure = &mistake.Error{File: a.origin(flag.Name), Cause: err.Error(), Hint: "see `" + command.CommandPath() + " --help`"}
 			}
 		}
 	})
@@ -127,7 +128,7 @@ func (a *app) readConfig(v *viper.Viper, root *cobra.Command) error {
 		v.SetConfigType("toml")
 	}
 	if err := v.ReadConfig(strings.NewReader(string(text))); err != nil {
-		return &io.Error{File: a.config, Cause: strings.Join(strings.Fields(err.Error()), " "), Hint: "write a flag on each line, as in threads: 2"}
+		return &mistake.Error{File: a.config, Cause: strings.Join(strings.Fields(err.Error()), " "), Hint: "write a flag on each line, as in threads: 2"}
 	}
 	var known []string
 	for _, command := range append(root.Commands(), root) {
@@ -135,7 +136,7 @@ func (a *app) readConfig(v *viper.Viper, root *cobra.Command) error {
 	}
 	for _, key := range slices.Sorted(slices.Values(v.AllKeys())) {
 		if !slices.Contains(known, key) {
-			return &io.Error{File: a.config, Cause: fmt.Sprintf("there is no flag %q", key), Hint: io.Suggest(key, known)}
+			return &mistake.Error{File: a.config, Cause: fmt.Sprintf("there is no flag %q", key), Hint: mistake.Suggest(key, known)}
 		}
 	}
 	return nil

@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/kernel"
 	"github.com/kfest/kfest/internal/model"
 )
@@ -240,12 +240,12 @@ func (l *Likelihood) Explain(values []float64) error {
 			return err
 		}
 	}
-	return &io.Error{File: l.model.File, Cause: "the likelihood or its derivative is not finite at these parameter values", Hint: undefinedHint}
+	return &mistake.Error{File: l.model.File, Cause: "the likelihood or its derivative is not finite at these parameter values", Hint: undefinedHint}
 }
 
 const undefinedHint = "a formula leaves its domain, the states overflow, or an observation without noise contradicts the model; try other parameter values"
 
 func undefinedAt(p *model.Panel, series, t int) error {
-	return &io.Error{File: p.File, Line: p.Line(series, t), Hint: undefinedHint,
+	return &mistake.Error{File: p.File, Line: p.Line(series, t), Hint: undefinedHint,
 		Cause: fmt.Sprintf("at these parameter values the likelihood is not finite (%s)", p.Place(series, t))}
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/kfest/kfest/internal/io/mistake"
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/htmlindex"
@@ -30,7 +31,7 @@ func ReadText(src Source, maxBytes int64) ([]byte, error) {
 		return nil, err
 	}
 	if bytes.IndexByte(data, 0) >= 0 {
-		return nil, &Error{File: in.name, Cause: "is not a text file", Hint: "check the order of the arguments"}
+		return nil, &mistake.Error{File: in.name, Cause: "is not a text file", Hint: "check the order of the arguments"}
 	}
 	return []byte(repairUTF8(string(data))), nil
 }
@@ -68,7 +69,7 @@ func namedEncoding(name string) (encoding.Encoding, error) {
 			return found, nil
 		}
 	}
-	return nil, &Error{Cause: "unknown encoding " + quote(name),
+	return nil, &mistake.Error{Cause: "unknown encoding " + mistake.Quote(name),
 		Hint: "--encoding takes names such as utf-8, utf-16, windows-1250, macintosh, shift_jis or gbk"}
 }
 

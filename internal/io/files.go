@@ -11,6 +11,8 @@ import (
 	"path/filepath"
 	"runtime"
 	"syscall"
+
+	"github.com/kfest/kfest/internal/io/mistake"
 )
 
 // IsClosedPipe reports whether a write failed because the reader has gone, as head does.
@@ -57,7 +59,7 @@ func stage(path string, write func(stdio.Writer) error) (stagedFile, error) {
 	staged := stagedFile{filepath.Join(filepath.Dir(path), fmt.Sprintf(".kfest-%016x.tmp", rand.Uint64())), path}
 	file, err := os.OpenFile(staged.temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) {
-		return stagedFile{}, &Error{File: path, Cause: "its directory does not exist", Hint: "create the directory first"}
+		return stagedFile{}, &mistake.Error{File: path, Cause: "its directory does not exist", Hint: "create the directory first"}
 	} else if err != nil {
 		return stagedFile{}, staged.explain(err)
 	}
@@ -112,6 +114,6 @@ func (s stagedFile) discard() {
 	}
 }
 
-func isDirectory(path string) *Error {
-	return &Error{File: path, Cause: "is a directory, so no file can be written there", Hint: "move it, or write elsewhere"}
+func isDirectory(path string) *mistake.Error {
+	return &mistake.Error{File: path, Cause: "is a directory, so no file can be written there", Hint: "move it, or write elsewhere"}
 }

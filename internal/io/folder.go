@@ -4,6 +4,8 @@ import (
 	stdio "io"
 	"os"
 	"path/filepath"
+
+	"github.com/kfest/kfest/internal/io/mistake"
 )
 
 // Folder is a set of files that appear together: all are written under
@@ -24,7 +26,7 @@ func NewFolder(dir string, inputs []string) *Folder {
 func (f *Folder) Check(names ...string) error {
 	_, existing := missingDirectories(f.dir)
 	if info, err := os.Stat(existing); err == nil && !info.IsDir() {
-		return &Error{File: existing, Cause: "is not a directory", Hint: "--out names the directory that receives the tables"}
+		return &mistake.Error{File: existing, Cause: "is not a directory", Hint: "--out names the directory that receives the tables"}
 	}
 	for _, name := range names {
 		path := filepath.Join(f.dir, name)
@@ -37,7 +39,7 @@ func (f *Folder) Check(names ...string) error {
 		}
 		for _, input := range f.inputs {
 			if info, err := statInput(input); err == nil && os.SameFile(info, output) {
-				return &Error{File: path, Cause: "is an input of this run, and kfest will not overwrite it",
+				return &mistake.Error{File: path, Cause: "is an input of this run, and kfest will not overwrite it",
 					Hint: "choose another --out, or copy the input elsewhere first"}
 			}
 		}

@@ -5,6 +5,8 @@ import (
 	"runtime/debug"
 	"sort"
 	"unicode/utf8"
+
+	"github.com/kfest/kfest/internal/io/mistake"
 )
 
 // frame holds the chosen columns of a whole table.
@@ -25,7 +27,7 @@ func readFrame(t table, chosen selection) (*frame, error) {
 	err := t.scan(chosen, func(b *batch) error {
 		rows := f.rows + len(b.lines)
 		if rows > maxRows {
-			return &Error{File: f.file, Cause: fmt.Sprintf("has more than the limit of %d rows", maxRows), Hint: "use a sample"}
+			return &mistake.Error{File: f.file, Cause: fmt.Sprintf("has more than the limit of %d rows", maxRows), Hint: "use a sample"}
 		}
 		if rows > capacity {
 			capacity = expectedRows(rows, b.share)
@@ -61,15 +63,15 @@ func readFrame(t table, chosen selection) (*frame, error) {
 		if !utf8.Valid(dictionaries[i].text) {
 			f.warnings = append(f.warnings, fmt.Sprintf(
 				"%s: column %s is not UTF-8 and is read as Windows-1252; --encoding names another code page",
-				f.file, quote(t.header().names[column])))
+				f.file, mistake.Quote(t.header().names[column])))
 		}
 		f.labels[i].rewrite(cleanText)
 	}
 	return f, nil
 }
 
-func noRows(file string) *Error {
-	return &Error{File: file, Cause: "has column names but no rows", Hint: "check the step that wrote it"}
+func noRows(file string) *mistake.Error {
+	return &mistake.Error{File: file, Cause: "has column names but no rows", Hint: "check the step that wrote it"}
 }
 
 // expectedRows extrapolates from the share of the file that held the given

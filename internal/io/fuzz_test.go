@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"testing"
+
+	"github.com/kfest/kfest/internal/io/mistake"
 )
 
 // checkOutcome accepts a consistent panel or a refusal, and nothing else.
@@ -30,7 +32,7 @@ func checkOutcome(t *testing.T, text string, req PanelRequest) {
 }
 
 func checkIsRefusal(t *testing.T, err error) {
-	var problem *Error
+	var problem *mistake.Error
 	if err != nil && !errors.As(err, &problem) {
 		t.Fatalf("%v is not an *Error", err)
 	}

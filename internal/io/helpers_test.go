@@ -9,6 +9,8 @@ import (
 	"os"
 	"strings"
 	"testing"
+
+	"github.com/kfest/kfest/internal/io/mistake"
 )
 
 func TestMain(m *testing.M) {
@@ -72,9 +74,9 @@ func wantWords(t testing.TB, text string, words ...string) {
 
 func wantRefusal(t testing.TB, err error, words ...string) {
 	t.Helper()
-	var problem *Error
+	var problem *mistake.Error
 	if !errors.As(err, &problem) {
-		t.Fatalf("got %v, want an *Error with %q", err, words)
+		t.Fatalf("got %v, want an *mistake.Error with %q", err, words)
 	}
 	if problem.Hint == "" {
 		t.Errorf("%v has no hint", err)

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+
+	"github.com/kfest/kfest/internal/io/mistake"
 )
 
 // callLibrary runs code that hands a file to a library. Whatever fails or
@@ -13,10 +15,10 @@ func callLibrary(file, format string, call func() error) (err error) {
 		if recover() != nil {
 			err = errors.New("its structure is inconsistent")
 		}
-		var known *Error
+		var known *mistake.Error
 		var system *fs.PathError
 		if err != nil && !errors.As(err, &known) && !errors.As(err, &system) {
-			err = &Error{File: file, Cause: fmt.Sprintf("the %s file is truncated or damaged: %s", format, quote(err.Error())),
+			err = &mistake.Error{File: file, Cause: fmt.Sprintf("the %s file is truncated or damaged: %s", format, mistake.Quote(err.Error())),
 				Hint: "copy or export it again"}
 		}
 	}()

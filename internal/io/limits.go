@@ -1,6 +1,10 @@
 package io
 
-import "fmt"
+import (
+	"fmt"
+
+	"github.com/kfest/kfest/internal/io/mistake"
+)
 
 // The reader's limits lie far above real use. docs/data.md lists them.
 const (
@@ -23,8 +27,8 @@ func expandsTooFar(compressed, expanded int64) bool {
 	return expanded > freeExpansion && expanded/maxExpansion > compressed
 }
 
-func expansionError(file, hint string) *Error {
-	return &Error{File: file, Hint: hint,
+func expansionError(file, hint string) *mistake.Error {
+	return &mistake.Error{File: file, Hint: hint,
 		Cause: fmt.Sprintf("decompresses to more than the limit of %d times its size", maxExpansion)}
 }
 

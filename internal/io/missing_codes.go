@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/kfest/kfest/internal/io/mistake"
 )
 
 // warnOfMissingCodes points out values such as -99 that probably mean "missing".
@@ -21,7 +23,7 @@ func (p *Panel) warnOfMissingCodes(names []string) {
 	}
 	for _, code := range slices.Sorted(maps.Keys(columns)) {
 		p.warn("%s lies far from the other values of %s, in %s; if it means missing, pass --na=%[1]s",
-			numberText(code), shortList(columns[code]), counted(cells[code], "cell"))
+			numberText(code), mistake.ShortList(columns[code]), mistake.Counted(cells[code], "cell"))
 	}
 }
 

@@ -6,6 +6,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/kfest/kfest/internal/io/mistake"
+	"github.com/kfest/kfest/internal/io/spelling"
 	"golang.org/x/text/width"
 )
 
@@ -38,7 +40,7 @@ func newNumberParser(src Source) (*numberParser, error) {
 	case "comma", ",":
 		p.notation, p.stated = decimalComma, true
 	default:
-		return nil, &Error{Cause: "unknown decimal mark " + quote(src.Decimal), Hint: "--decimal takes point or comma"}
+		return nil, &mistake.Error{Cause: "unknown decimal mark " + mistake.Quote(src.Decimal), Hint: "--decimal takes point or comma"}
 	}
 	for _, code := range src.NA {
 		p.missingTexts = append(p.missingTexts, cleanText(code))
@@ -51,7 +53,7 @@ func newNumberParser(src Source) (*numberParser, error) {
 }
 
 // stored checks a value that a binary format holds as a number.
-func (p *numberParser) stored(x float64) (float64, *Error) {
+func (p *numberParser) stored(x float64) (float64, *mistake.Error) {
 	switch {
 	case slices.Contains(p.missingCodes, x):
 		return math.NaN(), nil
@@ -61,11 +63,11 @@ func (p *numberParser) stored(x float64) (float64, *Error) {
 	return x, nil
 }
 
-func (p *numberParser) infinite(text string) (float64, *Error) {
+func (p *numberParser) infinite(text string) (float64, *mistake.Error) {
 	if p.isMissingText(text) || p.isMissingText(strings.TrimPrefix(text, "+")) {
 		return math.NaN(), nil
 	}
-	return 0, &Error{Cause: quote(text) + " is infinite",
+	return 0, &mistake.Error{Cause: mistake.Quote(text) + " is infinite",
 		Hint: "it may come from a division by zero or the log of zero; leave the cell empty if it is missing"}
 }
 
@@ -75,7 +77,7 @@ func (p *numberParser) isMissingText(text string) bool {
 
 // parse reads any cell. It reports guessed for a value such as 1,234 that only
 // the file's other cells show to be a thousand. The error lacks its place.
-func (p *numberParser) parse(cell []byte) (x float64, guessed bool, problem *Error) {
+func (p *numberParser) parse(cell []byte) (x float64, guessed bool, problem *mistake.Error) {
 	if isMissingMark(string(cell)) {
 		return math.NaN(), false, nil
 	}
@@ -101,12 +103,12 @@ func (p *numberParser) parse(cell []byte) (x float64, guessed bool, problem *Err
 	case !pointFits && !commaFits:
 		return 0, false, notANumber(original)
 	case twoReadings && (p.notation == undecided || p.notation == likelyPoint && hasComma):
-		return 0, false, &Error{Hint: decimalHint, Cause: quote(original) + " could be " +
+		return 0, false, &mistake.Error{Hint: decimalHint, Cause: mistake.Quote(original) + " could be " +
 			numberText(withPoint) + " or " + numberText(withComma)}
 	case p.notation == decimalComma && !commaFits:
-		return 0, false, &Error{Hint: decimalHint, Cause: quote(original) + " does not fit a file read with decimal commas"}
+		return 0, false, &mistake.Error{Hint: decimalHint, Cause: mistake.Quote(original) + " does not fit a file read with decimal commas"}
 	case p.notation != decimalComma && p.notation != undecided && !pointFits:
-		return 0, false, &Error{Hint: decimalHint, Cause: quote(original) + " does not fit a file read with decimal points"}
+		return 0, false, &mistake.Error{Hint: decimalHint, Cause: mistake.Quote(original) + " does not fit a file read with decimal points"}
 	}
 	x = withPoint
 	if p.notation == decimalComma || !pointFits {
@@ -122,12 +124,12 @@ func (p *numberParser) parse(cell []byte) (x float64, guessed bool, problem *Err
 
 const plainNumberHint = "write it as a plain number, such as -1234.5"
 
-func notANumber(text string) *Error {
+func notANumber(text string) *mistake.Error {
 	hint := plainNumberHint
 	if !strings.ContainsAny(text, "123456789") {
-		hint = "correct the cell, or declare it missing with --na=" + quote(text)
+		hint = "correct the cell, or declare it missing with --na=" + mistake.Quote(text)
 	}
-	return &Error{Cause: quote(text) + " is not a number", Hint: hint}
+	return &mistake.Error{Cause: mistake.Quote(text) + " is not a number", Hint: hint}
 }
 
 func isMissingMark(text string) bool {
@@ -140,7 +142,7 @@ func isMissingMark(text string) bool {
 
 // asciiNumber replaces typographic signs, spaces and full-width digits.
 func asciiNumber(text string) string {
-	if isASCII(text) {
+	if spelling.IsASCII(text) {
 		return text
 	}
 	return strings.Map(func(r rune) rune {

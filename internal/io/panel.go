@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+
+	"github.com/kfest/kfest/internal/io/mistake"
 )
 
 // PanelRequest names the columns of a panel.
@@ -99,7 +101,7 @@ func findLongColumns(h header, req PanelRequest) (c longColumns, err error) {
 		return c, hintAtWide(err, h, req)
 	}
 	if c.id >= 0 && c.id == c.period {
-		return c, &Error{File: h.file, Column: req.ID, Cause: "cannot be both the id and the period",
+		return c, &mistake.Error{File: h.file, Column: req.ID, Cause: "cannot be both the id and the period",
 			Hint: "name two columns with --id and --period"}
 	}
 	for i, name := range slices.Concat(req.Numbers, req.Optional) {
@@ -141,7 +143,7 @@ func findKey(h header, name, role string, optional bool, rivals []string, chosen
 
 // hintAtWide replaces the hint if the columns look like those of a wide file.
 func hintAtWide(err error, h header, req PanelRequest) error {
-	var problem *Error
+	var problem *mistake.Error
 	if len(req.Numbers) == 0 || !errors.As(err, &problem) {
 		return err
 	}

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/gocarina/gocsv"
+	"github.com/kfest/kfest/internal/io/mistake"
 )
 
 // ParameterRow is one row of a table of parameters.
@@ -73,7 +74,7 @@ func readParameterTable(in *input, src Source) (parameterRecords, error) {
 		}
 		return nil
 	})
-	var problem *Error
+	var problem *mistake.Error
 	if errors.As(err, &problem) && strings.Contains(problem.Hint, "--na") {
 		problem.Hint = plainNumberHint // --na is for data
 	}
@@ -84,8 +85,8 @@ func readParameterTable(in *input, src Source) (parameterRecords, error) {
 	return records, err
 }
 
-func tooManyParameters(file string) *Error {
-	return &Error{File: file, Cause: fmt.Sprintf("has more than the limit of %d parameters", maxParameterRows),
+func tooManyParameters(file string) *mistake.Error {
+	return &mistake.Error{File: file, Cause: fmt.Sprintf("has more than the limit of %d parameters", maxParameterRows),
 		Hint: "check that it is the table of parameters"}
 }
 
@@ -151,7 +152,7 @@ func (r parameterRecords) decode(file string) ([]ParameterRow, error) {
 	for i, c := range cells {
 		period, ok := periodNumber(c.Period.text)
 		if !ok || period != math.Trunc(period) || period < 0 || period > math.MaxInt32 {
-			return nil, &Error{File: file, Line: c.Line, Column: "period", Cause: quote(c.Period.text) + " is not a whole number from 0",
+			return nil, &mistake.Error{File: file, Line: c.Line, Column: "period", Cause: mistake.Quote(c.Period.text) + " is not a whole number from 0",
 				Hint: "parameters count periods from 0, whatever the data's labels are"}
 		}
 		rows[i] = ParameterRow{c.Category.text, int(period), c.Name1.text, c.Name2.text, c.Value, c.Line}

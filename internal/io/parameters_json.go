@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/kfest/kfest/internal/io/mistake"
 )
 
 const parameterJSONHint = `give a list of objects with category, period, name1, name2 and value, or an object with that list under "parameters"`
@@ -49,11 +51,11 @@ func readParameterJSON(in *input, src Source) (parameterRecords, error) {
 	rows := &jsonRows{Decoder: json.NewDecoder(bytes.NewReader(data)), file: in.name, data: data, line: 1}
 	var syntax *json.SyntaxError
 	if errors.As(json.Unmarshal(data, new(json.RawMessage)), &syntax) {
-		return nil, &Error{File: in.name, Line: rows.lineAt(int(syntax.Offset)), Cause: "invalid JSON: " + syntax.Error(),
+		return nil, &mistake.Error{File: in.name, Line: rows.lineAt(int(syntax.Offset)), Cause: "invalid JSON: " + syntax.Error(),
 			Hint: "check that the file is complete"}
 	}
 	if !rows.enterList() {
-		return nil, &Error{File: in.name, Cause: "holds no list of parameters", Hint: parameterJSONHint}
+		return nil, &mistake.Error{File: in.name, Cause: "holds no list of parameters", Hint: parameterJSONHint}
 	}
 	var records parameterRecords
 	for rows.More() {
@@ -98,11 +100,11 @@ func (j *jsonRows) record() ([]string, error) {
 	line := j.lineAt(len(j.data) - len(rest))
 	var object map[string]json.RawMessage
 	if j.Decode(&object) != nil {
-		return nil, &Error{File: j.file, Line: line, Cause: "a row is not an object", Hint: parameterJSONHint}
+		return nil, &mistake.Error{File: j.file, Line: line, Cause: "a row is not an object", Hint: parameterJSONHint}
 	}
 	h := header{file: j.file, line: line, names: slices.Sorted(maps.Keys(object))}
 	columns, err := findParameterColumns(h)
-	var problem *Error
+	var problem *mistake.Error
 	if errors.As(err, &problem) {
 		return nil, h.place(problem, line, -1)
 	}

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/format"
 )
@@ -53,7 +54,7 @@ func (c *parquetColumn) read(group parquet.RowGroup, first, last bool, b *batch)
 	return nil
 }
 
-func (c *parquetColumn) store(b *batch, row int) (problem *Error) {
+func (c *parquetColumn) store(b *batch, row int) (problem *mistake.Error) {
 	v, numbers := c.values[row], c.table.numbers
 	switch {
 	case c.isLabel:

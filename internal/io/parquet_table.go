@@ -8,6 +8,7 @@ import (
 	stdio "io"
 	"strings"
 
+	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
@@ -129,7 +130,7 @@ func (t *parquetTable) check(columns []*parquetColumn) error {
 		}
 		for _, c := range columns {
 			if t.leaves[c.index].MaxRepetitionLevel > 0 {
-				return t.names.place(&Error{Cause: "holds lists", Hint: "give each value a column or a row of its own"}, 0, c.index)
+				return t.names.place(&mistake.Error{Cause: "holds lists", Hint: "give each value a column or a row of its own"}, 0, c.index)
 			}
 			size, err := t.unpackedSize(&group.Columns[c.index].MetaData, group.NumRows)
 			if err != nil {

@@ -3,6 +3,8 @@ package io
 import (
 	"slices"
 	"strings"
+
+	"github.com/kfest/kfest/internal/io/mistake"
 )
 
 // setPeople sets IDs and Person from the id column.
@@ -21,7 +23,7 @@ func (p *Panel) setPeople(ids Labels, column string) error {
 		}
 		whole := strings.TrimSuffix(id, ".0")
 		if _, found := slices.BinarySearchFunc(ids.Values, whole, compareNaturally); found {
-			p.warn("ids are text, so %s and %s are different people", quote(whole), quote(id))
+			p.warn("ids are text, so %s and %s are different people", mistake.Quote(whole), mistake.Quote(id))
 			break
 		}
 	}
@@ -38,8 +40,8 @@ func isWholeFloat(text string) bool {
 func (p *Panel) checkKey(key Labels, column, role string) error {
 	last := len(key.Codes) - 1
 	if code := int(key.Codes[last]); isSummaryWord(key.Values[code]) && key.firstRow(code) == last {
-		return &Error{File: p.File, Line: p.Line(last), Column: column,
-			Cause: quote(key.Values[code]) + " marks a summary row, not data", Hint: "remove the row"}
+		return &mistake.Error{File: p.File, Line: p.Line(last), Column: column,
+			Cause: mistake.Quote(key.Values[code]) + " marks a summary row, not data", Hint: "remove the row"}
 	}
 	code := slices.IndexFunc(key.Values, key.missingTest())
 	if code < 0 {
@@ -47,9 +49,9 @@ func (p *Panel) checkKey(key Labels, column, role string) error {
 	}
 	cause := "the " + role + " is missing"
 	if key.Values[code] != "" {
-		cause += " (" + quote(key.Values[code]) + ")"
+		cause += " (" + mistake.Quote(key.Values[code]) + ")"
 	}
-	return &Error{File: p.File, Line: p.Line(key.firstRow(code)), Column: column, Cause: cause,
+	return &mistake.Error{File: p.File, Line: p.Line(key.firstRow(code)), Column: column, Cause: cause,
 		Hint: "give every row its " + role + ", and remove totals and notes below the table"}
 }
 

@@ -7,6 +7,9 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/kfest/kfest/internal/io/mistake"
+	"github.com/kfest/kfest/internal/io/spelling"
 )
 
 const listPeriodsHint = "list the labels in order under data.periods in the model file"
@@ -43,7 +46,7 @@ func (p *Panel) orderPeriods(labels Labels, column string) error {
 		}
 		labels.sortNaturally()
 		if !shareOnePattern(labels.Values) {
-			p.warn("the periods are taken in the order %s; if that is wrong, %s", shortList(labels.Values), listPeriodsHint)
+			p.warn("the periods are taken in the order %s; if that is wrong, %s", mistake.ShortList(labels.Values), listPeriodsHint)
 		}
 	} else if oldCodes := labels.sort(func(a, b int32) int { return cmp.Compare(values[a], values[b]) }); oldCodes != nil {
 		sorted := make([]float64, len(oldCodes))
@@ -113,9 +116,9 @@ func (p *Panel) checkDayAndMonth(labels Labels, column string, days, rival []flo
 	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(days[a], days[b]) })
 	for i := 1; i < len(order); i++ {
 		if a, b := order[i-1], order[i]; rival[a] > rival[b] {
-			return &Error{File: p.File, Line: p.Line(labels.firstRow(b)), Column: column,
+			return &mistake.Error{File: p.File, Line: p.Line(labels.firstRow(b)), Column: column,
 				Cause: fmt.Sprintf("the order of %s and %s depends on whether the day or the month comes first",
-					quote(labels.Values[a]), quote(labels.Values[b])),
+					mistake.Quote(labels.Values[a]), mistake.Quote(labels.Values[b])),
 				Hint: "write dates as 2024-12-31, or " + listPeriodsHint}
 		}
 	}
@@ -137,12 +140,12 @@ func (p *Panel) checkWords(labels Labels, column string) error {
 	}
 	odd := slices.IndexFunc(labels.Values, func(label string) bool { return !fits(label) })
 	if odd < 0 {
-		return &Error{File: p.File, Column: column, Hint: "use one decimal mark throughout",
-			Cause: "the periods mix decimal points and commas: " + shortList(labels.Values)}
+		return &mistake.Error{File: p.File, Column: column, Hint: "use one decimal mark throughout",
+			Cause: "the periods mix decimal points and commas: " + mistake.ShortList(labels.Values)}
 	}
-	return &Error{File: p.File, Line: p.Line(labels.firstRow(odd)), Column: column,
+	return &mistake.Error{File: p.File, Line: p.Line(labels.firstRow(odd)), Column: column,
 		Cause: fmt.Sprintf("the period %s is not a %s like %s, so its place is unknown",
-			quote(labels.Values[odd]), kind, quote(labels.Values[example])),
+			mistake.Quote(labels.Values[odd]), kind, mistake.Quote(labels.Values[example])),
 		Hint: "correct it, or " + listPeriodsHint}
 }
 
@@ -174,10 +177,10 @@ func (p *Panel) useListedPeriods(listed []string) {
 
 // periodKey is equal for labels that mean the same.
 func periodKey(label string) string {
-	if x, ok := periodNumber(trimSpace(label)); ok {
+	if x, ok := periodNumber(spelling.TrimSpace(label)); ok {
 		return numberText(x + 0)
 	}
-	return FoldName(label)
+	return spelling.Fold(label)
 }
 
 func (p *Panel) matchPeriods(labels Labels, column string, listed []string) error {
@@ -185,7 +188,7 @@ func (p *Panel) matchPeriods(labels Labels, column string, listed []string) erro
 	byKey, byDay := map[string]int32{}, map[float64]int32{}
 	for i, label := range listed {
 		if _, twice := byKey[periodKey(label)]; twice {
-			return &Error{Cause: "data.periods lists " + quote(label) + " twice", Hint: "give each period one label"}
+			return &mistake.Error{Cause: "data.periods lists " + mistake.Quote(label) + " twice", Hint: "give each period one label"}
 		}
 		byKey[periodKey(label)] = int32(i)
 		if p.calendar != nil {
@@ -207,13 +210,13 @@ func (p *Panel) matchPeriods(labels Labels, column string, listed []string) erro
 	}
 	slices.SortFunc(others, compareNaturally)
 	if len(others) == len(labels.Values) {
-		return &Error{File: p.File, Column: column, Hint: "the data's periods are " + shortList(others),
-			Cause: "no row has one of the periods that data.periods lists (" + shortList(listed) + ")"}
+		return &mistake.Error{File: p.File, Column: column, Hint: "the data's periods are " + mistake.ShortList(others),
+			Cause: "no row has one of the periods that data.periods lists (" + mistake.ShortList(listed) + ")"}
 	}
 	labels.recode(newCodes, p.Periods)
 	p.Period = labels.Codes
 	if others != nil {
-		p.warn("periods that data.periods does not list are left out: %s", shortList(others))
+		p.warn("periods that data.periods does not list are left out: %s", mistake.ShortList(others))
 	}
 	return nil
 }
@@ -229,8 +232,8 @@ func (p *Panel) numberPeriods(listed []string) error {
 	longest := int(slices.Max(counts))
 	if len(listed) > 0 {
 		if longest > len(listed) {
-			return &Error{File: p.File, Hint: "name the period column with --period or data.period",
-				Cause: fmt.Sprintf("a series has %d rows, but data.periods lists %s", longest, counted(len(listed), "period"))}
+			return &mistake.Error{File: p.File, Hint: "name the period column with --period or data.period",
+				Cause: fmt.Sprintf("a series has %d rows, but data.periods lists %s", longest, mistake.Counted(len(listed), "period"))}
 		}
 		p.useListedPeriods(listed)
 		return nil

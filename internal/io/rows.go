@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/kfest/kfest/internal/io/mistake"
 )
 
 // fillGaps turns empty rows into missing observations. Without a period column
@@ -17,9 +19,9 @@ func (f *frame) fillGaps() error {
 	if empty == 0 {
 		return nil
 	}
-	first := &Error{File: f.file, Line: f.gaps[0].line, Hint: "remove them, or add a period column"}
+	first := &mistake.Error{File: f.file, Line: f.gaps[0].line, Hint: "remove them, or add a period column"}
 	if empty > 1000+100*f.rows {
-		first.Cause = fmt.Sprintf("%s stand among %s with data", counted(empty, "empty row"), counted(f.rows, "row"))
+		first.Cause = fmt.Sprintf("%s stand among %s with data", mistake.Counted(empty, "empty row"), mistake.Counted(f.rows, "row"))
 		return first
 	}
 	first.Cause = fmt.Sprintf("an empty row counts as a step without observations (%d in all)", empty)
@@ -109,14 +111,14 @@ func (p *Panel) checkDuplicates() error {
 	if second < 0 {
 		return nil
 	}
-	problem := &Error{File: p.File, Line: p.Line(second)}
-	period := quote(p.Periods[p.Period[second]])
+	problem := &mistake.Error{File: p.File, Line: p.Line(second)}
+	period := mistake.Quote(p.Periods[p.Period[second]])
 	if p.IDs == nil {
 		problem.Cause = fmt.Sprintf("duplicate row: period %s is also on line %d", period, p.Line(first))
 		problem.Hint = "if the file holds several series, name their column with --id"
 	} else {
 		problem.Cause = fmt.Sprintf("duplicate row: id %s in period %s is also on line %d",
-			quote(p.IDs[p.Person[second]]), period, p.Line(first))
+			mistake.Quote(p.IDs[p.Person[second]]), period, p.Line(first))
 		problem.Hint = "keep one row for each id and period"
 	}
 	return problem

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/kfest/kfest/internal/io/mistake"
+	"github.com/kfest/kfest/internal/io/spelling"
 	"github.com/xuri/excelize/v2"
 )
 
@@ -179,7 +181,7 @@ func (t *sheetTable) fill(b *batch, chosen selection, rows *sheetRows) (more boo
 		if rows.line <= t.names.line {
 			continue
 		}
-		if !slices.ContainsFunc(cells, func(cell string) bool { return trimSpace(cell) != "" }) {
+		if !slices.ContainsFunc(cells, func(cell string) bool { return spelling.TrimSpace(cell) != "" }) {
 			b.skipEmptyRow(row, rows.line)
 			continue
 		}
@@ -193,7 +195,7 @@ func (t *sheetTable) fill(b *batch, chosen selection, rows *sheetRows) (more boo
 			b.labels[slot][row] = []byte(cell(column))
 		}
 		for slot, column := range chosen.numbers {
-			var problem *Error
+			var problem *mistake.Error
 			if b.numbers[slot][row], problem = t.number(cell(column)); problem != nil {
 				return false, t.names.place(problem, rows.line, column)
 			}
@@ -205,7 +207,7 @@ func (t *sheetTable) fill(b *batch, chosen selection, rows *sheetRows) (more boo
 }
 
 // number reads a stored number, which always has a decimal point, or else a text.
-func (t *sheetTable) number(cell string) (float64, *Error) {
+func (t *sheetTable) number(cell string) (float64, *mistake.Error) {
 	if x, ok := plainNumber(cell); ok && !math.IsInf(x, 0) {
 		return t.numbers.stored(x)
 	}

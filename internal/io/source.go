@@ -10,6 +10,8 @@ import (
 	"os"
 	"runtime"
 	"syscall"
+
+	"github.com/kfest/kfest/internal/io/mistake"
 )
 
 // Source names an input and says how to read it.
@@ -73,11 +75,11 @@ func (in *input) openFile(path string) error {
 	info, err := os.Stat(path)
 	switch {
 	case errors.Is(err, fs.ErrNotExist), errors.Is(err, syscall.ENOTDIR), errors.Is(err, syscall.ENAMETOOLONG):
-		return &Error{File: path, Cause: "no such file", Hint: "check the path and the working directory"}
+		return &mistake.Error{File: path, Cause: "no such file", Hint: "check the path and the working directory"}
 	case err != nil:
 		return err
 	case info.IsDir():
-		return &Error{File: path, Cause: "is a directory", Hint: "name a file inside it"}
+		return &mistake.Error{File: path, Cause: "is a directory", Hint: "name a file inside it"}
 	case info.Mode().IsRegular():
 		in.size = info.Size()
 	}
@@ -112,7 +114,7 @@ func (in *input) randomAccess() (*stdio.SectionReader, error) {
 func readAtMost(r stdio.Reader, name string, limit int64, hint string) ([]byte, error) {
 	data, err := stdio.ReadAll(stdio.LimitReader(r, limit+1))
 	if err == nil && int64(len(data)) > limit {
-		return nil, &Error{File: name, Cause: "is larger than the limit of " + byteSize(limit), Hint: hint}
+		return nil, &mistake.Error{File: name, Cause: "is larger than the limit of " + byteSize(limit), Hint: hint}
 	}
 	return data, err
 }
@@ -154,7 +156,7 @@ func (g *gunzipper) Read(p []byte) (n int, err error) {
 	case expandsTooFar(g.source.count, g.expanded):
 		return n, expansionError(g.name, "if that is intended, decompress it first")
 	case err != nil && !errors.Is(err, stdio.EOF):
-		return n, &Error{File: g.name, Cause: "the gzip file is truncated or damaged", Hint: "copy or compress it again"}
+		return n, &mistake.Error{File: g.name, Cause: "the gzip file is truncated or damaged", Hint: "copy or compress it again"}
 	}
 	return n, err
 }

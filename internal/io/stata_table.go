@@ -5,6 +5,7 @@ import (
 	"math"
 	"strconv"
 
+	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/io/stata"
 )
 
@@ -37,7 +38,7 @@ func openStata(in *input, src Source, numbers *numberParser) (table, error) {
 func (t *stataTable) explain(err error) error {
 	var bad stata.FormatError
 	if errors.As(err, &bad) {
-		return &Error{File: t.names.file, Cause: "the Stata file " + bad.Error(), Hint: "copy it again, or save it again from Stata"}
+		return &mistake.Error{File: t.names.file, Cause: "the Stata file " + bad.Error(), Hint: "copy it again, or save it again from Stata"}
 	}
 	return err
 }
@@ -81,7 +82,7 @@ func (t *stataTable) scan(chosen selection, visit func(*batch) error) error {
 }
 
 func (t *stataTable) number(record []byte, column, line int) (x float64, err error) {
-	var problem *Error
+	var problem *mistake.Error
 	if v := &t.file.Variables[column]; v.IsText() {
 		cell, err := t.file.Text(record, v)
 		if err != nil {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"slices"
 
+	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/io/stata"
 )
 
@@ -114,7 +115,7 @@ func openTable(in *input, src Source, isWanted func(name string) bool) (table, e
 		return openWorkbook(in, src.Sheet, numbers, isWanted)
 	}
 	if kind := unsupportedKind(head); kind != "" {
-		return nil, &Error{File: in.name, Cause: "is " + kind + ", which kfest does not read", Hint: formatsHint}
+		return nil, &mistake.Error{File: in.name, Cause: "is " + kind + ", which kfest does not read", Hint: formatsHint}
 	}
 	return openText(in, src, numbers, isWanted)
 }

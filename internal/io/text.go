@@ -3,6 +3,8 @@ package io
 import (
 	"bytes"
 	"slices"
+
+	"github.com/kfest/kfest/internal/io/mistake"
 )
 
 // textTable is delimited text.
@@ -13,7 +15,7 @@ type textTable struct {
 	numbers *numberParser
 	threads int
 	size    int64
-	guess   *Error
+	guess   *mistake.Error
 }
 
 func openText(in *input, src Source, numbers *numberParser, isWanted func(string) bool) (table, error) {
@@ -30,11 +32,11 @@ func openText(in *input, src Source, numbers *numberParser, isWanted func(string
 	t.layout, found = findLayout(t.sample, isWanted)
 	switch {
 	case countWanted(t.layout.names, isWanted) == 0 && bytes.IndexByte(t.sample, 0) >= 0:
-		return nil, &Error{File: in.name, Cause: "is not a table in a format that kfest reads", Hint: formatsHint}
+		return nil, &mistake.Error{File: in.name, Cause: "is not a table in a format that kfest reads", Hint: formatsHint}
 	case len(bytes.TrimSpace(t.sample)) == 0:
-		return nil, &Error{File: in.name, Cause: "is empty", Hint: "check the step that wrote it"}
+		return nil, &mistake.Error{File: in.name, Cause: "is empty", Hint: "check the step that wrote it"}
 	case !found:
-		return nil, &Error{File: in.name, Cause: "has no readable row of column names",
+		return nil, &mistake.Error{File: in.name, Cause: "has no readable row of column names",
 			Hint: "start the table with a header, and close every quote in it"}
 	}
 	return t, nil

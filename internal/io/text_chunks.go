@@ -4,6 +4,8 @@ import (
 	"bytes"
 	stdio "io"
 	"slices"
+
+	"github.com/kfest/kfest/internal/io/mistake"
 )
 
 const (
@@ -108,7 +110,7 @@ func (c *chunker) next(buffer *[]byte, d delimiter) (records []byte, err error) 
 	}
 }
 
-func (c *chunker) lineTooLong() *Error {
-	return &Error{File: c.file, Line: c.line, Cause: "the line is longer than the limit of " + byteSize(maxLineBytes),
+func (c *chunker) lineTooLong() *mistake.Error {
+	return &mistake.Error{File: c.file, Line: c.line, Cause: "the line is longer than the limit of " + byteSize(maxLineBytes),
 		Hint: "look for a quote that never closes, and check that the file is a table"}
 }

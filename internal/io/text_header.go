@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/kfest/kfest/internal/io/mistake"
 )
 
 // layout is where a text table starts and how it is cut.
@@ -25,7 +27,7 @@ func findLayout(sample []byte, isWanted func(string) bool) (best layout, found b
 		if bestScore < 4 || !isDigit(sample[start]) {
 			for _, d := range [...]delimiter{',', ';', '\t', '|', whitespace} {
 				candidate := layout{delimiter: d, line: line}
-				var problem *Error
+				var problem *mistake.Error
 				cells, candidate.bodyStart, problem = d.split(cells[:0], sample, afterCommentMark(sample, start))
 				if problem != nil || allEmpty(cells) {
 					continue
@@ -83,7 +85,7 @@ func countWanted(names []string, isWanted func(string) bool) int {
 func (l layout) rows(sample []byte) func(yield func(cells [][]byte) bool) {
 	return func(yield func([][]byte) bool) {
 		var cells [][]byte
-		var problem *Error
+		var problem *mistake.Error
 		for i := l.bodyStart; i < len(sample); {
 			cells, i, problem = l.delimiter.split(cells[:0], sample, i)
 			if problem != nil || !allEmpty(cells) && !yield(cells) {

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/kfest/kfest/internal/io/mistake"
 )
 
 // rowParser turns records into rows of a batch. It is safe for concurrent use.
@@ -53,8 +55,8 @@ type chunk struct {
 	lineCount    int
 	batch        batch
 	cells        [][]byte
-	guess        *Error // the first thousands separator that could be a decimal mark
-	problem      *Error
+	guess        *mistake.Error // the first thousands separator that could be a decimal mark
+	problem      *mistake.Error
 	parsed       chan struct{}
 }
 
@@ -151,7 +153,7 @@ func missingMarkLength(data []byte) int {
 
 // parseAnyRow defines how a record is read, and reports whether it was a row.
 func (p *rowParser) parseAnyRow(c *chunk, row, line, start int) (next int, filled bool) {
-	var problem *Error
+	var problem *mistake.Error
 	c.cells, next, problem = p.delimiter.split(c.cells[:0], c.data, start)
 	cells := c.cells
 	if problem == nil && allEmpty(cells) {
@@ -178,15 +180,15 @@ func (p *rowParser) parseAnyRow(c *chunk, row, line, start int) (next int, fille
 			return next, false
 		}
 		if guessed && c.guess == nil {
-			cause := quote(string(cells[column])) + " is read as " + numberText(x) + ", with a thousands separator"
-			c.guess = p.header.place(&Error{Cause: cause, Hint: decimalHint}, line, column)
+			cause := mistake.Quote(string(cells[column])) + " is read as " + numberText(x) + ", with a thousands separator"
+			c.guess = p.header.place(&mistake.Error{Cause: cause, Hint: decimalHint}, line, column)
 		}
 		c.batch.numbers[slot][row] = x
 	}
 	return next, true
 }
 
-func (p *rowParser) number(cell []byte) (x float64, guessed bool, problem *Error) {
+func (p *rowParser) number(cell []byte) (x float64, guessed bool, problem *mistake.Error) {
 	var buffer [40]byte
 	if len(cell) < len(buffer) {
 		x, end := scanNumber(append(append(buffer[:0], cell...), '\n'), 0, p.mark)
@@ -198,7 +200,7 @@ func (p *rowParser) number(cell []byte) (x float64, guessed bool, problem *Error
 	return p.numbers.parse(cell)
 }
 
-func (p *rowParser) checkWidth(cells [][]byte) *Error {
+func (p *rowParser) checkWidth(cells [][]byte) *mistake.Error {
 	width := len(p.slots)
 	if len(cells) >= p.required && allEmpty(cells[min(len(cells), width):]) {
 		return nil
@@ -207,6 +209,6 @@ func (p *rowParser) checkWidth(cells [][]byte) *Error {
 	if len(cells) < width {
 		hint = "the file may be truncated; give every row all its cells, and remove notes below the table"
 	}
-	return &Error{Hint: hint, Cause: fmt.Sprintf("the row that starts with %s has %s, but the header has %d",
-		quote(repairUTF8(string(cells[0]))), counted(len(cells), "cell"), width)}
+	return &mistake.Error{Hint: hint, Cause: fmt.Sprintf("the row that starts with %s has %s, but the header has %d",
+		mistake.Quote(repairUTF8(string(cells[0]))), mistake.Counted(len(cells), "cell"), width)}
 }

@@ -3,6 +3,8 @@ package io
 import (
 	"bytes"
 	"fmt"
+
+	"github.com/kfest/kfest/internal/io/mistake"
 )
 
 // A delimiter separates the cells of a record. Every method expects data that
@@ -27,7 +29,7 @@ func (d delimiter) skipPadding(data []byte, i int) int {
 
 // split appends the cells of the record at data[i:] and returns where the next
 // record starts. The error lacks its place.
-func (d delimiter) split(cells [][]byte, data []byte, i int) ([][]byte, int, *Error) {
+func (d delimiter) split(cells [][]byte, data []byte, i int) ([][]byte, int, *mistake.Error) {
 	for len(cells) < maxColumns {
 		cell, end, problem := d.cell(data, i)
 		if problem != nil {
@@ -44,14 +46,14 @@ func (d delimiter) split(cells [][]byte, data []byte, i int) ([][]byte, int, *Er
 			i++
 		}
 	}
-	return cells, i, &Error{Cause: fmt.Sprintf("the row has more than the limit of %d columns", maxColumns),
+	return cells, i, &mistake.Error{Cause: fmt.Sprintf("the row has more than the limit of %d columns", maxColumns),
 		Hint: "keep only the columns that the model uses"}
 }
 
 const quoteHint = `a quote inside a quoted cell is written twice, as in "5"" disk"`
 
 // cell returns the cell at data[i:] without its quotes, and the place of the byte that ends it.
-func (d delimiter) cell(data []byte, i int) ([]byte, int, *Error) {
+func (d delimiter) cell(data []byte, i int) ([]byte, int, *mistake.Error) {
 	i = d.skipPadding(data, i)
 	if data[i] != '"' {
 		end := i
@@ -66,14 +68,14 @@ func (d delimiter) cell(data []byte, i int) ([]byte, int, *Error) {
 	}
 	closing, escaped := closingQuote(data, i)
 	if closing < 0 {
-		return nil, i, &Error{Cause: "a quote opens and never closes", Hint: "the file may be truncated; " + quoteHint}
+		return nil, i, &mistake.Error{Cause: "a quote opens and never closes", Hint: "the file may be truncated; " + quoteHint}
 	}
 	cell, end := data[i+1:closing], closing+1
 	if d != whitespace {
 		end = d.skipPadding(data, end)
 	}
 	if !d.endsCell(data[end]) {
-		return nil, end, &Error{Cause: "text follows the closing quote of " + quote(string(cell)), Hint: quoteHint}
+		return nil, end, &mistake.Error{Cause: "text follows the closing quote of " + mistake.Quote(string(cell)), Hint: quoteHint}
 	}
 	if escaped {
 		cell = bytes.ReplaceAll(cell, []byte(`""`), []byte(`"`))

@@ -237,13 +237,3 @@ func TestStreamNumbers(t *testing.T) {
 		t.Errorf("got %v, want the visitor's error", err)
 	}
 }
-
-func TestSuggest(t *testing.T) {
-	known := []string{"visits", "normalizations", "x"}
-	for name, want := range map[string]string{
-		"vists": `did you mean "visits"?`, "normalisation": `did you mean "normalizations"?`,
-		"y": "the known names are visits, normalizations, x",
-	} {
-		wantEqual(t, Suggest(name, known), want)
-	}
-}

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/kfest/kfest/internal/io/mistake"
 )
 
 // wideColumn is a column of one variable in one period.
@@ -56,7 +58,7 @@ func planWide(h header, req PanelRequest) (*widePlan, error) {
 			v.slot = include(list, v.constant)
 		} else if v.columns == nil && v.name != req.Period && (v.isText || slices.Contains(req.Numbers, v.name)) {
 			problem := h.absent(v.name)
-			problem.Cause += fmt.Sprintf(", with or without a period as in %s", quote(v.name+"_0"))
+			problem.Cause += fmt.Sprintf(", with or without a period as in %s", mistake.Quote(v.name+"_0"))
 			return nil, problem
 		}
 		for i := range v.columns {
@@ -66,7 +68,7 @@ func planWide(h header, req PanelRequest) (*widePlan, error) {
 		}
 	}
 	if plan.periods.Values == nil {
-		return nil, &Error{File: h.file, Line: h.line, Cause: "no column name ends in a period, as read0, read_0 and read.0 do",
+		return nil, &mistake.Error{File: h.file, Line: h.line, Cause: "no column name ends in a period, as read0, read_0 and read.0 do",
 			Hint: "drop --wide if each row is one person in one period"}
 	}
 	return plan, nil
@@ -93,7 +95,7 @@ func readWide(t table, req PanelRequest) (*Panel, error) {
 	}
 	periodOf, periods := p.Period, len(p.Periods)
 	if cells := f.rows * periods * len(plan.variables); cells > 1<<24 && cells/50 > f.rows*len(h.names) {
-		return nil, &Error{File: h.file, Hint: "check the column names, or save the panel with one row for each person and period",
+		return nil, &mistake.Error{File: h.file, Hint: "check the column names, or save the panel with one row for each person and period",
 			Cause: fmt.Sprintf("%d columns fill too little of %d variables in %d periods", len(h.names), len(plan.variables), periods)}
 	}
 	p.lines = f.lines
@@ -144,8 +146,8 @@ func (p *Panel) setWidePeople(f *frame, slot int, column string) error {
 	seen := make([]bool, len(p.IDs))
 	for row, person := range p.Person {
 		if seen[person] {
-			return &Error{File: p.File, Line: p.Line(row), Hint: "with --wide, one row holds a person",
-				Cause: fmt.Sprintf("duplicate row: id %s is also on line %d", quote(p.IDs[person]), p.Line(slices.Index(p.Person, person)))}
+			return &mistake.Error{File: p.File, Line: p.Line(row), Hint: "with --wide, one row holds a person",
+				Cause: fmt.Sprintf("duplicate row: id %s is also on line %d", mistake.Quote(p.IDs[person]), p.Line(slices.Index(p.Person, person)))}
 		}
 		seen[person] = true
 	}
@@ -162,9 +164,9 @@ func (v *wideVariable) slotsByPeriod(h header, periodOf []int32, periods []strin
 			continue
 		}
 		if columns[period] != "" {
-			return nil, &Error{File: h.file, Line: h.line, Hint: wideNamesHint,
+			return nil, &mistake.Error{File: h.file, Line: h.line, Hint: wideNamesHint,
 				Cause: fmt.Sprintf("columns %s and %s are both %s in period %s",
-					quote(columns[period]), quote(h.names[c.column]), quote(v.name), periods[period])}
+					mistake.Quote(columns[period]), mistake.Quote(h.names[c.column]), mistake.Quote(v.name), periods[period])}
 		}
 		slots[period], columns[period] = c.slot, h.names[c.column]
 	}
@@ -178,7 +180,7 @@ func (p *Panel) addPeriodColumn(v *wideVariable) error {
 		return nil
 	}
 	if p.PeriodValues == nil || p.calendar != nil {
-		return &Error{File: p.File, Column: v.name, Cause: "the periods are not numbers: " + shortList(p.Periods),
+		return &mistake.Error{File: p.File, Column: v.name, Cause: "the periods are not numbers: " + mistake.ShortList(p.Periods),
 			Hint: "end the column names in numbers"}
 	}
 	p.Numbers[v.name] = slices.Repeat(p.PeriodValues, len(p.IDs))

@@ -4,6 +4,9 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/kfest/kfest/internal/io/mistake"
+	"github.com/kfest/kfest/internal/io/spelling"
 )
 
 const wideNamesHint = "rename or remove a column, and put an underscore before each period, as in y1_0"
@@ -26,15 +29,15 @@ type wideNames struct {
 }
 
 func newWideNames(req PanelRequest) wideNames {
-	w := wideNames{id: FoldName(req.ID), isListed: oneOf(req.Periods)}
+	w := wideNames{id: spelling.Fold(req.ID), isListed: oneOf(req.Periods)}
 	for _, name := range slices.Concat(req.Numbers, req.Optional, req.Labels) {
-		w.stems = append(w.stems, FoldName(name))
+		w.stems = append(w.stems, spelling.Fold(name))
 	}
 	return w
 }
 
 func (w wideNames) isWanted(name string) bool {
-	name = FoldName(name)
+	name = spelling.Fold(name)
 	return name != "" && name == w.id || slices.ContainsFunc(w.stems, func(stem string) bool {
 		_, style := w.label(name, stem)
 		return name == stem || style != noLabel
@@ -71,12 +74,12 @@ func (w wideNames) assign(h header, variables []*wideVariable) error {
 	slices.SortStableFunc(variables, func(a, b *wideVariable) int { return len(b.name) - len(a.name) })
 	folded, owners := make([]string, len(h.names)), make([]string, len(h.names))
 	for i, name := range h.names {
-		if folded[i] = FoldName(name); folded[i] == w.id {
+		if folded[i] = spelling.Fold(name); folded[i] == w.id {
 			owners[i] = name
 		}
 	}
 	for _, v := range variables {
-		stem, best := FoldName(v.name), noLabel
+		stem, best := spelling.Fold(v.name), noLabel
 		for column, name := range folded {
 			if label, style := w.label(name, stem); style != noLabel && (owners[column] == "" || owners[column] == v.name) {
 				v.columns = append(v.columns, wideColumn{column: column, label: label, style: style})
@@ -96,9 +99,9 @@ func (w wideNames) assign(h header, variables []*wideVariable) error {
 			continue
 		}
 		if owners[v.constant] == "" {
-			return &Error{File: h.file, Line: h.line, Hint: wideNamesHint,
+			return &mistake.Error{File: h.file, Line: h.line, Hint: wideNamesHint,
 				Cause: fmt.Sprintf("%s has both a column for all periods and one for a single period, %s",
-					quote(v.name), quote(h.names[v.columns[0].column]))}
+					mistake.Quote(v.name), mistake.Quote(h.names[v.columns[0].column]))}
 		}
 		v.constant = -1 // y10 is y1 in period 0, since y100 is y10 in period 0
 	}
@@ -128,9 +131,9 @@ func (p *Panel) warnOfDoubleMeanings(h header, w wideNames, plan *widePlan) {
 		}
 		name := h.names[v.constant]
 		for _, other := range plan.variables {
-			label, style := w.label(FoldName(name), FoldName(other.name))
+			label, style := w.label(spelling.Fold(name), spelling.Fold(other.name))
 			if other.columns != nil && style == other.columns[0].style {
-				p.warn("column %s is read as one value for all periods, not as %s in period %s", quote(name), quote(other.name), label)
+				p.warn("column %s is read as one value for all periods, not as %s in period %s", mistake.Quote(name), mistake.Quote(other.name), label)
 			}
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/xuri/excelize/v2"
 )
 
@@ -55,9 +56,9 @@ func checkArchive(file string, source *stdio.SectionReader) error {
 	const hint = "save the sheet as CSV"
 	switch {
 	case !isWorkbook:
-		return &Error{File: file, Cause: "is a zip archive, but not an .xlsx workbook", Hint: "unpack it, or " + formatsHint}
+		return &mistake.Error{File: file, Cause: "is a zip archive, but not an .xlsx workbook", Hint: "unpack it, or " + formatsHint}
 	case size > maxLoadedBytes:
-		return &Error{File: file, Cause: "the workbook decompresses to more than the limit of " + byteSize(maxLoadedBytes), Hint: hint}
+		return &mistake.Error{File: file, Cause: "the workbook decompresses to more than the limit of " + byteSize(maxLoadedBytes), Hint: hint}
 	case expandsTooFar(source.Size(), size):
 		return expansionError(file, hint)
 	}
@@ -69,7 +70,7 @@ func chooseSheet(book *excelize.File, file, wanted string, isWanted func(string)
 	if wanted != "" {
 		i := slices.IndexFunc(sheets, oneOf([]string{wanted}))
 		if i < 0 {
-			return nil, &Error{File: file, Cause: "no sheet is named " + quote(wanted), Hint: Suggest(wanted, sheets)}
+			return nil, &mistake.Error{File: file, Cause: "no sheet is named " + mistake.Quote(wanted), Hint: mistake.Suggest(wanted, sheets)}
 		}
 		sheets = sheets[i : i+1]
 	}
@@ -89,11 +90,11 @@ func chooseSheet(book *excelize.File, file, wanted string, isWanted func(string)
 		}
 	}
 	if best == nil {
-		return nil, &Error{File: file, Cause: "is empty", Hint: "check the sheet, and the step that wrote it"}
+		return nil, &mistake.Error{File: file, Cause: "is empty", Hint: "check the sheet, and the step that wrote it"}
 	}
 	if rival != "" {
-		return nil, &Error{File: file, Hint: "name one with --sheet",
-			Cause: fmt.Sprintf("sheets %s and %s both have the columns", quote(best.sheet), quote(rival))}
+		return nil, &mistake.Error{File: file, Hint: "name one with --sheet",
+			Cause: fmt.Sprintf("sheets %s and %s both have the columns", mistake.Quote(best.sheet), mistake.Quote(rival))}
 	}
 	return best, nil
 }

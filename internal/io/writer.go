@@ -6,6 +6,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"github.com/kfest/kfest/internal/io/mistake"
 )
 
 // Format is a way of writing a table.
@@ -102,7 +104,7 @@ func (w *Writer) Int(i int) {
 // EndRow ends a row. It returns the first error so far, so that callers can stop early.
 func (w *Writer) EndRow() error {
 	if w.cells != len(w.prefixes) && w.err == nil {
-		w.err = fmt.Errorf("row %d has %s for %s", w.rows+1, counted(w.cells, "cell"), counted(len(w.prefixes), "column"))
+		w.err = fmt.Errorf("row %d has %s for %s", w.rows+1, mistake.Counted(w.cells, "cell"), mistake.Counted(len(w.prefixes), "column"))
 	}
 	if w.json {
 		w.buffer = append(w.buffer, '}')

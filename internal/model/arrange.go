@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
 )
 
 // A grid of people and periods is refused if it is larger than this and this nearly empty.
@@ -19,7 +19,7 @@ const (
 func (p *Panel) arrangeGrid() error {
 	table, periods, people := p.source, len(p.model.Steps), len(p.IDs)
 	if len(table.Periods) < periods {
-		return &io.Error{File: p.File,
+		return &mistake.Error{File: p.File,
 			Cause: fmt.Sprintf("the model has %d periods, but the data have %d: %s", periods, len(table.Periods), abbreviate(table.Periods)),
 			Hint:  "if nobody attended a wave, list every period's label in the model file, as in data: {periods: [8, 10, 12]}"}
 	}
@@ -27,7 +27,7 @@ func (p *Panel) arrangeGrid() error {
 		p.warn("the model has %d periods, so the data's later ones are left out: %s", periods, abbreviate(table.Periods[periods:]))
 	}
 	if cells := people * len(table.Periods); cells > largeGrid && cells > cellsPerRow*len(table.Person) {
-		return &io.Error{File: p.File,
+		return &mistake.Error{File: p.File,
 			Cause: fmt.Sprintf("%d people by %d periods is a grid of %d cells for only %d rows, past the limit of %d cells a row",
 				people, len(table.Periods), cells, len(table.Person), cellsPerRow),
 			Hint: "check that the id and period columns are the right ones"}

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
 )
 
 // DataOptions say how to read the data, beyond what the model file says.
@@ -53,7 +54,7 @@ func (m *Model) ReadData(source io.Source, o DataOptions) (*Panel, error) {
 
 // explainAbsentColumn adds where the model names a column that the data lack.
 func (m *Model) explainAbsentColumn(err error) error {
-	var e *io.Error
+	var e *mistake.Error
 	if !errors.As(err, &e) || !strings.Contains(e.Cause, "no column is named") {
 		return err
 	}
@@ -67,7 +68,7 @@ func (m *Model) explainAbsentColumn(err error) error {
 			for _, row := range m.Params.Rows {
 				known = append(known, row.Name1)
 			}
-			e.Hint += "; or, if it is meant as a state or a parameter, " + io.Suggest(column.Name, known)
+			e.Hint += "; or, if it is meant as a state or a parameter, " + mistake.Suggest(column.Name, known)
 		}
 		break
 	}
@@ -109,7 +110,7 @@ func (m *Model) Bind(table *io.Panel, o DataOptions) (*Panel, error) {
 	p.dropUncontrolled()
 	p.findLast()
 	if !o.Design && p.Observed() == 0 {
-		return nil, &io.Error{File: p.File, Cause: "there is not one measurement to use", Hint: "check the missing-value codes, the controls and the weights"}
+		return nil, &mistake.Error{File: p.File, Cause: "there is not one measurement to use", Hint: "check the missing-value codes, the controls and the weights"}
 	}
 	return p, p.checkCovariates(o.Design)
 }
@@ -131,5 +132,5 @@ func (p *Panel) warn(format string, args ...any) {
 
 func (p *Panel) fail(series, t int, column, hint, format string, args ...any) error {
 	cause := fmt.Sprintf(format, args...) + " (" + p.Place(series, t) + ")"
-	return &io.Error{File: p.File, Line: p.Line(series, t), Column: column, Cause: cause, Hint: hint}
+	return &mistake.Error{File: p.File, Line: p.Line(series, t), Column: column, Cause: cause, Hint: hint}
 }

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
 )
 
 // Tally describes the values of one equation in one of the model's Steps.
@@ -74,7 +74,7 @@ func (p *Panel) CheckMeasures() (warnings []string, err error) {
 				if m.Factor != nil {
 					where = "period " + p.Period(0, t)
 				}
-				return nil, &io.Error{File: p.File, Column: name, Cause: fmt.Sprintf("the measure is constant (%v) in %s", tally.Min, where),
+				return nil, &mistake.Error{File: p.File, Column: name, Cause: fmt.Sprintf("the measure is constant (%v) in %s", tally.Min, where),
 					Hint: "it says nothing of the state, and its variance would go to zero: leave it out there, or mark the value missing with --na"}
 			}
 			if tally.Observed > 0 && tally.Binary && !slices.Contains(binary, name) {

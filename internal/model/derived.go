@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/kfest/kfest/internal/graph"
-	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/model/yamlfile"
 )
 
@@ -72,7 +72,7 @@ func (p *Parameters) rowsCalled(at yamlfile.Node, name string) []int {
 	}
 	if len(rows) == 0 {
 		slices.Sort(known)
-		at.Fail(io.Suggest(name, slices.Compact(known)), "%q is not a parameter", name)
+		at.Fail(mistake.Suggest(name, slices.Compact(known)), "%q is not a parameter", name)
 	}
 	return rows
 }

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
 )
 
 // Each kind of draw has its own random streams, so that changing one leaves the others as they were.
@@ -177,7 +178,7 @@ func ParseDraw(text string, once bool) (Draw, error) {
 	case family == "bernoulli" && len(a) == 1 && a[0] >= 0 && a[0] <= 1:
 		d.sample = func(r *rand.Rand) float64 { return math.Floor(r.Float64() + a[0]) }
 	default:
-		return d, &io.Error{Cause: fmt.Sprintf("cannot read the distribution %q", text),
+		return d, &mistake.Error{Cause: fmt.Sprintf("cannot read the distribution %q", text),
 			Hint: "write NAME=normal(MEAN,SD), NAME=uniform(LOW,HIGH), NAME=bernoulli(P) or NAME=NUMBER"}
 	}
 	return d, nil

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/model/yamlfile"
 )
 
@@ -34,7 +34,7 @@ func (r *factorReader) normalize(factor int, normalizations yamlfile.Node) {
 			for _, entry := range fixed.Entries() {
 				if !used[entry.Name] && (maps.IsList() || t == r.periods-1) {
 					entry.Value.Required("{" + entry.Name + ": 1}")
-					entry.Key.Fail(io.Suggest(entry.Name, known), "%q does not measure %s here", entry.Name, r.States[factor])
+					entry.Key.Fail(mistake.Suggest(entry.Name, known), "%q does not measure %s here", entry.Name, r.States[factor])
 				}
 			}
 		}

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/kfest/kfest/internal/graph"
-	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/model/yamlfile"
 )
 
@@ -182,7 +182,7 @@ func readFunction(factor yamlfile.Node, self int, names []string) *Function {
 	}
 	for _, name := range inputs {
 		if !slices.Contains(names, name) {
-			factor.Get("inputs").Fail(io.Suggest(name, names), "%q is not a latent or observed factor", name)
+			factor.Get("inputs").Fail(mistake.Suggest(name, names), "%q is not a latent or observed factor", name)
 		}
 		f.Inputs = append(f.Inputs, slices.Index(names, name))
 	}
@@ -193,7 +193,7 @@ func readFunction(factor yamlfile.Node, self int, names []string) *Function {
 	f.Name = node.Text()
 	define, known := builtIn[f.Name]
 	if !known {
-		node.Fail(io.Suggest(f.Name, FunctionNames()), "there is no transition function %q", f.Name)
+		node.Fail(mistake.Suggest(f.Name, FunctionNames()), "there is no transition function %q", f.Name)
 	}
 	if define(f, inputs); len(inputs) == 0 && f.Family != Polynomial {
 		node.Fail("list at least one under inputs", "%s has no inputs", f.Name)
@@ -215,7 +215,7 @@ func defineFormula(f *Function, node yamlfile.Node, inputs []string) {
 	positions := make([]int, len(parsed.Names))
 	for i, name := range parsed.Names {
 		if positions[i] = slices.Index(known, name); positions[i] < 0 {
-			text.Fail(io.Suggest(name, known), "%q is neither an input of this factor nor declared under parameters", name)
+			text.Fail(mistake.Suggest(name, known), "%q is neither an input of this factor nor declared under parameters", name)
 		}
 	}
 	f.apply = func(g *graph.Graph, p, x []graph.Num) graph.Num {

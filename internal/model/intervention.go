@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
 )
 
 // Intervention changes a state, or a column that the transition reads, in one
@@ -25,7 +25,7 @@ type Intervention struct {
 func (m *Model) ParseIntervention(text string, set bool, steps int) (Intervention, error) {
 	v := Intervention{Set: set, Below: 1}
 	fail := func(hint, format string, args ...any) (Intervention, error) {
-		return v, &io.Error{Cause: fmt.Sprintf("the intervention %q: ", text) + fmt.Sprintf(format, args...), Hint: hint}
+		return v, &mistake.Error{Cause: fmt.Sprintf("the intervention %q: ", text) + fmt.Sprintf(format, args...), Hint: hint}
 	}
 	const form = "write NAME@PERIOD=AMOUNT, and if you like ,sd=SD and ,below=QUANTILE"
 	at := strings.LastIndex(text, "@")
@@ -59,7 +59,7 @@ func (m *Model) ParseIntervention(text string, set bool, steps int) (Interventio
 		}
 	}
 	if !slices.Contains(known, v.Name) {
-		return fail(io.Suggest(v.Name, known), "%q is not a factor, a state or an input of the transition", v.Name)
+		return fail(mistake.Suggest(v.Name, known), "%q is not a factor, a state or an input of the transition", v.Name)
 	}
 	return v, nil
 }

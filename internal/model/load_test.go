@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/kfest/kfest"
-	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/model/modeltest"
 )
@@ -36,7 +36,7 @@ initial: diffuse
 // refused checks that an error is the user's, has a hint, and says all the parts.
 func refused(t *testing.T, err error, parts ...string) {
 	t.Helper()
-	var e *io.Error
+	var e *mistake.Error
 	if !errors.As(err, &e) || e.Hint == "" {
 		t.Errorf("the error is %v, want one with a hint that says %q", err, parts)
 		return

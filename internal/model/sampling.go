@@ -3,7 +3,7 @@ package model
 import (
 	"math"
 
-	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
 )
 
 // perSeries returns the one value that each series has in a column. A series without rows has 0.
@@ -57,7 +57,7 @@ func (p *Panel) readClusters(name string) error {
 		p.Clusters = append(p.Clusters, int32(slotOf(code, numbers, &seen)))
 	}
 	if len(seen) < 2 {
-		return &io.Error{File: p.File, Column: name, Cause: "there is only one cluster", Hint: "clustering needs several, and works well with 30 or more"}
+		return &mistake.Error{File: p.File, Column: name, Cause: "there is only one cluster", Hint: "clustering needs several, and works well with 30 or more"}
 	}
 	return nil
 }

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/model/yamlfile"
 )
 
@@ -46,7 +46,7 @@ func (p *Parameters) selectRows(selector yamlfile.Node) []int {
 		wanted := map[string]bool{}
 		for _, item := range selector.Get(key).OneOrMore() {
 			if wanted[item.Text()] = true; !available[item.Text()] {
-				item.Fail(io.Suggest(item.Text(), known), "%q matches no parameter here", item.Text())
+				item.Fail(mistake.Suggest(item.Text(), known), "%q matches no parameter here", item.Text())
 			}
 		}
 		rows = slices.DeleteFunc(rows, func(row int) bool { return !wanted[p.Rows[row].field(i)] })

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/kfest/kfest/internal/graph"
-	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/kernel"
 )
 
@@ -201,6 +201,6 @@ func (r *simulationRun) observe(call *Call, series, t int) error {
 }
 
 func (r *simulationRun) notFinite(name string, series, t int) error {
-	return &io.Error{File: r.model.File, Cause: "the simulated " + name + " is not finite (" + r.Place(series, t) + ")",
+	return &mistake.Error{File: r.model.File, Cause: "the simulated " + name + " is not finite (" + r.Place(series, t) + ")",
 		Hint: "at these parameter values the states explode, or a formula leaves its domain"}
 }

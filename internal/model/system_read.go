@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/kfest/kfest/internal/graph"
-	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/model/yamlfile"
 )
 
@@ -198,7 +198,7 @@ func (r systemReader) readInitial(n yamlfile.Node) {
 	case n.Text() == "stationary":
 		r.Stationary = true
 	default:
-		n.Fail(io.Suggest(n.Text(), starts), "there is no start %q", n.Text())
+		n.Fail(mistake.Suggest(n.Text(), starts), "there is no start %q", n.Text())
 	}
 	r.Components = []Component{start}
 	if (r.Stationary || r.Diffuse != nil) && !r.isAffine(r.Steps[1].Transition) || r.Diffuse != nil && !r.IsLinear() {
@@ -211,7 +211,7 @@ func (r systemReader) readKnownStart(n yamlfile.Node, start *Component) {
 	diffuse := n.Get("diffuse").Names()
 	for _, name := range diffuse {
 		if !slices.Contains(r.States, name) {
-			n.Get("diffuse").Fail(io.Suggest(name, r.States), "%q is not a state", name)
+			n.Get("diffuse").Fail(mistake.Suggest(name, r.States), "%q is not a state", name)
 		}
 		if r.Diffuse == nil {
 			r.Diffuse = make([]bool, len(r.States))

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/kfest/kfest/internal/graph"
-	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/kernel"
 )
 
@@ -54,14 +54,14 @@ func (n *Numeric) Validate() error {
 		{piece{"noise", 1}, n.Step(1).Noise, 0, math.MaxInt},
 	} {
 		if place, valid := n.validEverywhere(n.rootCall(c.which, c.noise), c.first, c.last); !valid {
-			return &io.Error{File: n.File, Line: c.noise.Line,
+			return &mistake.Error{File: n.File, Line: c.noise.Line,
 				Cause: c.noise.Name + " is not positive semi-definite, or not finite, at these parameter values" + place,
 				Hint:  "no variance may be negative, and no correlation may lie outside [-1, 1]"}
 		}
 	}
 	for series := 0; n.Stationary && series < n.Panel.Series(); series++ {
 		if mean, _ := n.stationary(series); math.IsNaN(mean[0]) {
-			return &io.Error{File: n.File, Cause: "initial is stationary, but at these parameter values the transition is not",
+			return &mistake.Error{File: n.File, Cause: "initial is stationary, but at these parameter values the transition is not",
 				Hint: "its eigenvalues must lie inside the unit circle; a trend or a random walk needs initial: diffuse"}
 		}
 		if !n.Panel.transitionReadsData() {
@@ -92,7 +92,7 @@ func (n *Numeric) validEverywhere(root *Call, first, last int) (place string, va
 func (n *Numeric) validateAnchors() error {
 	for _, measure := range slices.Concat(n.Factor.Measures[1:]...) {
 		if row := measure.Loadings[0]; measure.Anchor && n.Values[row] == 0 {
-			return &io.Error{File: n.File, Cause: fmt.Sprintf("%s is 0, so the anchored factor cannot be mapped back", n.Params.Rows[row].Key),
+			return &mistake.Error{File: n.File, Cause: fmt.Sprintf("%s is 0, so the anchored factor cannot be mapped back", n.Params.Rows[row].Key),
 				Hint: "give an anchoring equation a loading other than zero"}
 		}
 	}

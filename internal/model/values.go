@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
+	"github.com/kfest/kfest/internal/io/spelling"
 )
 
 // assignment is a table of values, matched to a model's rows.
@@ -44,7 +46,7 @@ func (p *Parameters) Complete(file string, table []io.ParameterRow) ([]float64, 
 		if len(absent) > 1 {
 			more = fmt.Sprintf(" and %d more rows", len(absent)-1)
 		}
-		return nil, &io.Error{File: file, Cause: fmt.Sprintf("there is no value for %s%s", p.Rows[absent[0]].Key, more),
+		return nil, &mistake.Error{File: file, Cause: fmt.Sprintf("there is no value for %s%s", p.Rows[absent[0]].Key, more),
 			Hint: "--params must cover every row that the model does not fix; `kfest check MODEL DATA` prints them all"}
 	}
 	return a.values, a.checkSums()
@@ -81,7 +83,7 @@ func differ(a, b float64) bool { return math.Abs(a-b) > 1e-6*max(math.Abs(a), ma
 
 func (a assignment) fail(row int, hint, format string, args ...any) error {
 	cause := a.Rows[row].String() + " " + fmt.Sprintf(format, args...)
-	return &io.Error{File: a.file, Line: a.lines[row], Cause: cause, Hint: hint}
+	return &mistake.Error{File: a.file, Line: a.lines[row], Cause: cause, Hint: hint}
 }
 
 func (a assignment) checkSums() error {
@@ -98,7 +100,7 @@ func (a assignment) checkSums() error {
 }
 
 func (k Key) folded() Key {
-	return Key{io.FoldName(k.Category), k.Period, io.FoldName(k.Name1), io.FoldName(k.Name2)}
+	return Key{spelling.Fold(k.Category), k.Period, spelling.Fold(k.Name1), spelling.Fold(k.Name2)}
 }
 
 func (p *Parameters) assign(file string, table []io.ParameterRow) (assignment, error) {
@@ -124,14 +126,14 @@ func (p *Parameters) assign(file string, table []io.ParameterRow) (assignment, e
 			row, found = byFolded[key.folded()]
 			found = found && row != ambiguous
 		}
-		switch category := io.FoldName(key.Category); {
+		switch category := spelling.Fold(key.Category); {
 		case found && given[row]:
-			return a, &io.Error{File: file, Line: entry.Line, Hint: "keep one of them",
+			return a, &mistake.Error{File: file, Line: entry.Line, Hint: "keep one of them",
 				Cause: fmt.Sprintf("%s is already on line %d", key, a.lines[row])}
 		case found:
 			a.values[row], a.lines[row], given[row] = entry.Value, entry.Line, true
 		case category != DerivedCategory && (category != Loadings || entry.Value != 0):
-			return a, &io.Error{File: file, Line: entry.Line, Cause: "the model has no parameter " + key.String(), Hint: p.suggest(key)}
+			return a, &mistake.Error{File: file, Line: entry.Line, Cause: "the model has no parameter " + key.String(), Hint: p.suggest(key)}
 		}
 	}
 	return a, nil
@@ -147,7 +149,7 @@ func (p *Parameters) suggest(key Key) string {
 		}
 		slices.Sort(known)
 		if rows = slices.DeleteFunc(rows, func(r Row) bool { return r.field(i) != key.field(i) }); len(rows) == 0 {
-			return name + ": " + io.Suggest(key.field(i), slices.Compact(known))
+			return name + ": " + mistake.Suggest(key.field(i), slices.Compact(known))
 		}
 	}
 	return ""

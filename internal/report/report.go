@@ -8,6 +8,7 @@ import (
 	stdio "io"
 
 	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/kernel"
 	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/optimize/results"
@@ -48,7 +49,7 @@ func New(folder *results.Folder, machine kernel.Machine, seed uint64) (*Report, 
 func onPanel(folder *results.Folder, panel *model.Panel, machine kernel.Machine, seed uint64) (*Report, error) {
 	fit := analysis.Fit{Result: folder.Result, Panel: panel, Machine: machine, Seed: seed}
 	if err := fit.Verify(); err != nil {
-		return nil, &io.Error{File: folder.Dir, Cause: "the folder has changed since the fit: " + err.Error(),
+		return nil, &mistake.Error{File: folder.Dir, Cause: "the folder has changed since the fit: " + err.Error(),
 			Hint: "`kfest estimate MODEL DATA --out DIR` writes it anew"}
 	}
 	r := &Report{Folder: folder, Findings: analysis.Analyse(fit)}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/kfest/kfest/internal/filter"
 	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/kernel"
 	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/optimize"
@@ -45,9 +46,9 @@ func NewResampler(p *model.Panel) (*Resampler, error) {
 	case len(s.units) >= 2:
 		return s, nil
 	case p.Clusters != nil:
-		return nil, &io.Error{File: p.File, Cause: "only one cluster has measurements, so there is nothing to resample", Hint: "leave out --cluster"}
+		return nil, &mistake.Error{File: p.File, Cause: "only one cluster has measurements, so there is nothing to resample", Hint: "leave out --cluster"}
 	}
-	return nil, &io.Error{File: p.File, Cause: "the bootstrap resamples whole people or series, and this is a single series",
+	return nil, &mistake.Error{File: p.File, Cause: "the bootstrap resamples whole people or series, and this is a single series",
 		Hint: "for a parametric bootstrap, give the output of `kfest estimate` to `kfest montecarlo MODEL --params PARAMS --data DATA`"}
 }
 

@@ -15,6 +15,7 @@ import (
 	"sync"
 
 	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/kernel"
 	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/optimize/results"
@@ -91,7 +92,7 @@ func (s *Study) dependsOn(name string, value any) {
 // CheckSize refuses a study whose replicates would not fit in memory.
 func (p *Plan) CheckSize() error {
 	if most := shard.MaxNumbers / max(1, len(p.drawNames())); p.Replicates > most {
-		return &io.Error{Cause: fmt.Sprintf("the replicates would hold more than %d numbers, which is the limit", shard.MaxNumbers),
+		return &mistake.Error{Cause: fmt.Sprintf("the replicates would hold more than %d numbers, which is the limit", shard.MaxNumbers),
 			Hint: "give --replicates " + strconv.Itoa(most) + " or fewer"}
 	}
 	return nil

@@ -9,7 +9,7 @@ import (
 
 	"github.com/kfest/kfest/internal/filter"
 	"github.com/kfest/kfest/internal/filter/reference"
-	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/kernel"
 	"github.com/kfest/kfest/internal/model"
 )
@@ -134,7 +134,7 @@ func TestRefusals(t *testing.T) {
 		{"sqr", level(1, 1, 1), data, "no method"},
 	} {
 		_, err := track(c.method, load(t, c.model, c.data), filter.Request{})
-		var refusal *io.Error
+		var refusal *mistake.Error
 		if !errors.As(err, &refusal) || !strings.Contains(refusal.Cause, c.says) || !strings.Contains(refusal.Hint, "qr") {
 			t.Errorf("%s: got %#v, want %q and another method", c.method, err, c.says)
 		}

@@ -14,7 +14,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kfest/kfest/internal/filter"
-	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/model"
 )
 
@@ -55,7 +55,7 @@ type method struct {
 }
 
 // New returns the named method, for use by one goroutine. If the method cannot
-// serve the model, New or Run returns an *io.Error that names one that can.
+// serve the model, New or Run returns an *mistake.Error that names one that can.
 func New(name string, n *model.Numeric, r filter.Request) (filter.Method, error) {
 	m := &method{Numeric: n, name: name, request: r, index: filter.ObservationIndex(n.Model)}
 	switch name {
@@ -68,10 +68,10 @@ func New(name string, n *model.Numeric, r filter.Request) (filter.Method, error)
 	case "lsq":
 		m.recursion = &leastSquares{}
 	default:
-		return nil, &io.Error{Cause: fmt.Sprintf("there is no method %q", name), Hint: io.Suggest(name, append([]string{"sqrt"}, Names...))}
+		return nil, &mistake.Error{Cause: fmt.Sprintf("there is no method %q", name), Hint: mistake.Suggest(name, append([]string{"sqrt"}, Names...))}
 	}
 	if name != "standard" && name != "extended" && !n.IsLinear() {
-		return nil, &io.Error{File: n.File, Cause: "the method " + name + " needs a model that is linear in the states, and this one is not",
+		return nil, &mistake.Error{File: n.File, Cause: "the method " + name + " needs a model that is linear in the states, and this one is not",
 			Hint: "use --method sqrt, standard or extended"}
 	}
 	m.curvedTransition, m.curvedObservation = make([][]int, len(n.Steps)), make([][]int, len(n.Steps))
@@ -170,7 +170,7 @@ func (m *method) observe(series, t int, path *filter.Path) (news revision, err e
 }
 
 func (m *method) explain(cause error, series, t int) error {
-	return &io.Error{File: m.Panel.File, Line: m.Panel.Line(series, t),
+	return &mistake.Error{File: m.Panel.File, Line: m.Panel.Line(series, t),
 		Cause: fmt.Sprintf("the method %s %v (%s)", m.name, cause, m.Panel.Place(series, t)),
 		Hint:  "use --method sqrt, which serves singular and ill-conditioned models"}
 }

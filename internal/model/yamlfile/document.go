@@ -11,9 +11,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/kfest/kfest/internal/io/mistake"
 	"go.yaml.in/yaml/v3"
-
-	"github.com/kfest/kfest/internal/io"
 )
 
 // Limits on one file.
@@ -23,8 +22,8 @@ const (
 	MaxNodes   = 1_000_000 // once aliases are expanded
 )
 
-// mistake unwinds from Node.Fail to Read.
-type mistake struct{ *io.Error }
+// failure unwinds from Node.Fail to Read.
+type failure struct{ *mistake.Error }
 
 // Read passes the file's root to interpret. The first Fail on any node ends
 // interpret and is returned, so code that walks the nodes checks no errors.
@@ -32,13 +31,13 @@ func Read(file string, text []byte, interpret func(root Node)) (err error) {
 	decoder := yaml.NewDecoder(bytes.NewReader(text))
 	var document, another yaml.Node
 	if err := decoder.Decode(&document); errors.Is(err, stdio.EOF) {
-		return &io.Error{File: file, Cause: "the file is empty", Hint: "`kfest example` has model files to start from"}
+		return &mistake.Error{File: file, Cause: "the file is empty", Hint: "`kfest example` has model files to start from"}
 	} else if err != nil {
 		return syntaxError(file, err)
 	}
 	defer func() {
 		if cause := recover(); cause != nil {
-			m, ok := cause.(mistake)
+			m, ok := cause.(failure)
 			if !ok {
 				panic(cause)
 			}
@@ -60,7 +59,7 @@ func Read(file string, text []byte, interpret func(root Node)) (err error) {
 var linePrefix = regexp.MustCompile(`^line (\d+): `)
 
 func syntaxError(file string, err error) error {
-	e := &io.Error{File: file, Hint: "indent with spaces, close every bracket, and quote text that has : # , or a leading *"}
+	e := &mistake.Error{File: file, Hint: "indent with spaces, close every bracket, and quote text that has : # , or a leading *"}
 	cause := strings.TrimPrefix(err.Error(), "yaml: ")
 	if match := linePrefix.FindStringSubmatch(cause); match != nil {
 		e.Line, _ = strconv.Atoi(match[1])
@@ -97,5 +96,5 @@ func (n Node) Fail(hint, format string, args ...any) {
 	if n.path != "" {
 		cause = n.path + ": " + cause
 	}
-	panic(mistake{&io.Error{File: n.file, Line: n.Line, Cause: cause, Hint: hint}})
+	panic(failure{&mistake.Error{File: n.file, Line: n.Line, Cause: cause, Hint: hint}})
 }

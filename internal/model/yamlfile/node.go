@@ -7,9 +7,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/kfest/kfest/internal/io/mistake"
 	"go.yaml.in/yaml/v3"
-
-	"github.com/kfest/kfest/internal/io"
 )
 
 // Node is a value in the file, or the place where an absent one would be.
@@ -112,7 +111,7 @@ func (n Node) Get(name string) Node {
 func (n Node) Only(keys ...string) Node {
 	for _, entry := range n.Entries() {
 		if !slices.Contains(keys, entry.Name) {
-			entry.Key.Fail(io.Suggest(entry.Name, keys), "unknown key %q", entry.Name)
+			entry.Key.Fail(mistake.Suggest(entry.Name, keys), "unknown key %q", entry.Name)
 		}
 	}
 	return n

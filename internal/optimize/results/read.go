@@ -15,6 +15,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/optimize"
 )
@@ -30,7 +31,7 @@ type Folder struct {
 const rewriteHint = "`kfest estimate MODEL DATA --out DIR` writes a whole result folder"
 
 func damaged(file string, line int, format string, args ...any) error {
-	return &io.Error{File: file, Line: line, Cause: fmt.Sprintf(format, args...), Hint: rewriteHint}
+	return &mistake.Error{File: file, Line: line, Cause: fmt.Sprintf(format, args...), Hint: rewriteHint}
 }
 
 // Read opens a folder that estimate wrote.
@@ -44,7 +45,7 @@ func Read(dir string) (*Folder, error) {
 	}
 	var d Document
 	if err := json.Unmarshal(text, &d); d.FormatVersion > FormatVersion {
-		return nil, &io.Error{File: file, Hint: "use the newer kfest that wrote it",
+		return nil, &mistake.Error{File: file, Hint: "use the newer kfest that wrote it",
 			Cause: fmt.Sprintf("its format version is %d, and this kfest reads up to %d", d.FormatVersion, FormatVersion)}
 	} else if err != nil || d.FormatVersion < 1 {
 		return nil, damaged(file, 0, "this is not a whole result of kfest estimate")

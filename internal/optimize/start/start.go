@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/kfest/kfest/internal/filter"
-	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/model"
 )
 
@@ -37,7 +37,7 @@ func Candidates(l *filter.Likelihood, given []float64) ([][]float64, error) {
 	}
 	for _, values := range candidates {
 		if !Conform(m.Params, values) {
-			return nil, &io.Error{File: m.File, Cause: "contradictory constraints: the weights cannot sum to one within their ties and bounds",
+			return nil, &mistake.Error{File: m.File, Cause: "contradictory constraints: the weights cannot sum to one within their ties and bounds",
 				Hint: "loosen the constraints on the mixture or CES weights"}
 		}
 	}

@@ -8,7 +8,7 @@ import (
 	"math"
 
 	"github.com/kfest/kfest/internal/filter"
-	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/kernel"
 	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/optimize"
@@ -58,7 +58,7 @@ func Analyse(fit Fit) *Findings {
 	var tracking, checking error
 	f.Tracks, tracking = fit.tracks(f.Signals)
 	f.Residuals, checking = fit.residuals()
-	var known *io.Error
+	var known *mistake.Error
 	if err := errors.Join(tracking, checking); errors.As(err, &known) {
 		f.FilterFailure = known.Cause
 	} else if err != nil {

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
 )
 
 // Contents are the replicates that a folder's logs hold.
@@ -54,7 +54,7 @@ func (f *Folder) readLog(path string, into *Contents) error {
 		return nil
 	}
 	if cause := difference(h.Settings, f.Settings); cause != "" {
-		return &io.Error{File: path, Cause: "this shard belongs to a study " + cause, Hint: "keep each study's shards in a folder of their own"}
+		return &mistake.Error{File: path, Cause: "this shard belongs to a study " + cause, Hint: "keep each study's shards in a folder of their own"}
 	}
 	into.shards = max(into.shards, h.Shard.N)
 	for line := range bytes.Lines(rest) {
@@ -90,12 +90,12 @@ func (c *Contents) Complete() error {
 	}
 	cause := fmt.Sprintf("%d of %d replicates are missing", missing, len(c.Records))
 	if c.shards <= 1 {
-		return &io.Error{File: c.dir, Cause: cause, Hint: "run the study's command again; it skips what is finished"}
+		return &mistake.Error{File: c.dir, Cause: cause, Hint: "run the study's command again; it skips what is finished"}
 	}
 	var names []string
 	for _, k := range c.Unfinished(c.shards) {
 		names = append(names, Part{k, c.shards}.String())
 	}
-	return &io.Error{File: c.dir, Cause: cause + "; unfinished shards: " + strings.Join(names, ", "),
+	return &mistake.Error{File: c.dir, Cause: cause + "; unfinished shards: " + strings.Join(names, ", "),
 		Hint: "wait for them, or run the study's command with --shard " + names[0] + " and so on; it skips what is finished"}
 }

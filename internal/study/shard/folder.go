@@ -17,6 +17,7 @@ import (
 	"slices"
 
 	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
 )
 
 // FormatVersion is that of the manifest and the logs.
@@ -57,7 +58,7 @@ func Open(dir string) (*Folder, error) {
 	path := filepath.Join(dir, ManifestFile)
 	text, err := os.ReadFile(path)
 	if info, statErr := os.Stat(dir); errors.Is(err, fs.ErrNotExist) || statErr == nil && !info.IsDir() {
-		return nil, &io.Error{File: dir, Cause: "this is not a folder with a " + ManifestFile,
+		return nil, &mistake.Error{File: dir, Cause: "this is not a folder with a " + ManifestFile,
 			Hint: "name the --out folder of bootstrap, montecarlo or effects"}
 	} else if err != nil {
 		return nil, err
@@ -74,12 +75,12 @@ func Open(dir string) (*Folder, error) {
 
 // Damaged returns the error for a manifest that makes no sense.
 func (f *Folder) Damaged() error {
-	return &io.Error{File: filepath.Join(f.Dir, ManifestFile), Cause: "this is not a whole description of a study",
+	return &mistake.Error{File: filepath.Join(f.Dir, ManifestFile), Cause: "this is not a whole description of a study",
 		Hint: "remove this file and run any shard again, which keeps the finished replicates"}
 }
 
 func tooNew(path string, version int) error {
-	return &io.Error{File: path, Hint: "use the newer kfest that wrote it",
+	return &mistake.Error{File: path, Hint: "use the newer kfest that wrote it",
 		Cause: fmt.Sprintf("its format version is %d, and this kfest reads up to %d", version, FormatVersion)}
 }
 
@@ -104,7 +105,7 @@ func Join(dir string, m Manifest) (*Folder, error) {
 		return nil, err
 	}
 	if cause := difference(f.Settings, m.Settings); cause != "" {
-		return nil, &io.Error{File: dir, Cause: "this folder holds a study " + cause,
+		return nil, &mistake.Error{File: dir, Cause: "this folder holds a study " + cause,
 			Hint: "choose another --out, or remove the folder to start again"}
 	}
 	return f, nil

@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
 )
 
 // MaxShards is the largest N of a part.
@@ -28,7 +28,7 @@ func ParsePart(text string) (Part, error) {
 	if p := (Part{k, n}); errK == nil && errN == nil && p.valid() {
 		return p, nil
 	}
-	return Part{}, &io.Error{Cause: fmt.Sprintf("there is no shard %q", text),
+	return Part{}, &mistake.Error{Cause: fmt.Sprintf("there is no shard %q", text),
 		Hint: fmt.Sprintf("write K/N, as in 2/8, with K from 1 to N and N at most %d", MaxShards)}
 }
 

@@ -13,6 +13,7 @@ import (
 	"testing"
 
 	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/model/modeltest"
 )
 
@@ -59,7 +60,7 @@ func read(t *testing.T, dir string) *Contents {
 
 func refused(t *testing.T, err error, cause string) {
 	t.Helper()
-	if mistake := (*io.Error)(nil); !errors.As(err, &mistake) || !strings.Contains(mistake.Cause, cause) {
+	if known := (*mistake.Error)(nil); !errors.As(err, &known) || !strings.Contains(known.Cause, cause) {
 		t.Errorf("got %v, want a refusal with %q", err, cause)
 	}
 }

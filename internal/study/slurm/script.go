@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
 )
 
 // Command is the run of kfest that each task makes, less its --shard.
@@ -84,9 +84,9 @@ func ParseOptions(texts []string) (arguments []string, err error) {
 			}
 			switch name := words[0]; {
 			case !strings.HasPrefix(name, "-") || strings.Trim(name, "-") == "":
-				return nil, &io.Error{Cause: fmt.Sprintf("--sbatch: %q is not an option", text[:end]), Hint: "write it as for sbatch, as in --sbatch=--time=30"}
+				return nil, &mistake.Error{Cause: fmt.Sprintf("--sbatch: %q is not an option", text[:end]), Hint: "write it as for sbatch, as in --sbatch=--time=30"}
 			case ownOption.MatchString(name):
-				return nil, &io.Error{Cause: "--sbatch cannot pass " + name, Hint: "kfest makes the array and waits for it; see --slurm and --detach"}
+				return nil, &mistake.Error{Cause: "--sbatch cannot pass " + name, Hint: "kfest makes the array and waits for it; see --slurm and --detach"}
 			}
 			arguments, text = append(arguments, words...), text[end:]
 		}

@@ -20,6 +20,7 @@ import (
 	"strings"
 
 	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
 )
 
 // jobsFile lists the arrays that have been submitted for a folder.
@@ -46,7 +47,7 @@ type Array struct {
 // CheckInstalled refuses a machine that cannot submit jobs.
 func CheckInstalled() error {
 	if _, err := exec.LookPath("sbatch"); err != nil {
-		return &io.Error{Cause: "--slurm needs sbatch, which is not on the PATH",
+		return &mistake.Error{Cause: "--slurm needs sbatch, which is not on the PATH",
 			Hint: "run this on the cluster's login node, or leave out --slurm to use this machine"}
 	}
 	return nil
@@ -63,7 +64,7 @@ func (a *Array) Recall(ctx context.Context) error {
 		return err
 	}
 	if json.Unmarshal(text, &a.jobs) != nil || slices.ContainsFunc(a.jobs, func(job Job) bool { return !jobAnswer.MatchString(job.ID) }) {
-		return &io.Error{File: path, Cause: "this is not a list of jobs", Hint: "remove it, once none of the study's tasks is running"}
+		return &mistake.Error{File: path, Cause: "this is not a list of jobs", Hint: "remove it, once none of the study's tasks is running"}
 	}
 	for _, job := range a.jobs {
 		if job.Shards == a.Shards {
@@ -104,7 +105,7 @@ func (a *Array) Submit(ctx context.Context, shards []int) (*Job, error) {
 	// A submission that a signal cut short might leave a job that nobody knows of.
 	answer, err := call(context.WithoutCancel(ctx), "sbatch", arguments...)
 	if err != nil && !unreachable.MatchString(err.Error()) {
-		return nil, &io.Error{Cause: err.Error(), Hint: "check the options in --sbatch, and that --slurm is below the cluster's MaxArraySize"}
+		return nil, &mistake.Error{Cause: err.Error(), Hint: "check the options in --sbatch, and that --slurm is below the cluster's MaxArraySize"}
 	} else if err != nil {
 		return nil, err
 	}

@@ -1,4 +1,5 @@
-package io
+// Package mistake holds the error that blames the user's input, and the words for its messages.
+package mistake
 
 import (
 	"fmt"
@@ -6,8 +7,7 @@ import (
 	"strings"
 )
 
-// Error is a mistake in the user's input. Any other error from this package
-// means that the machine failed.
+// Error is a mistake in the user's input. Any other error means that the machine failed.
 type Error struct {
 	File        string
 	Line        int
@@ -27,7 +27,7 @@ func (e *Error) Error() string {
 		parts = append(parts, fmt.Sprintf("line %d", e.Line))
 	}
 	if e.Column != "" {
-		parts = append(parts, "column "+quote(e.Column))
+		parts = append(parts, "column "+Quote(e.Column))
 	}
 	if e.Cause != "" {
 		parts = append(parts, e.Cause)
@@ -35,8 +35,8 @@ func (e *Error) Error() string {
 	return strings.Join(parts, ": ")
 }
 
-// quote makes a value from a file short and safe enough for a terminal.
-func quote(value string) string {
+// Quote makes a value from a file short and safe enough for a terminal.
+func Quote(value string) string {
 	const longest = 60
 	if len(value) > longest {
 		value = strings.ToValidUTF8(value[:longest], "") + "…"
@@ -44,12 +44,12 @@ func quote(value string) string {
 	return strconv.Quote(value)
 }
 
-// shortList joins the first few names, quoting those that need it.
-func shortList(names []string) string {
+// ShortList joins the first few names, quoting those that need it.
+func ShortList(names []string) string {
 	const most = 12
 	var shown []string
 	for _, name := range names[:min(len(names), most)] {
-		if quoted := quote(name); quoted != `"`+name+`"` || name == "" || strings.Contains(name, ",") {
+		if quoted := Quote(name); quoted != `"`+name+`"` || name == "" || strings.Contains(name, ",") {
 			name = quoted
 		}
 		shown = append(shown, name)
@@ -60,8 +60,8 @@ func shortList(names []string) string {
 	return strings.Join(shown, ", ")
 }
 
-// counted gives "1 row" or "2 rows".
-func counted(n int, noun string) string {
+// Counted gives "1 row" or "2 rows".
+func Counted(n int, noun string) string {
 	if n == 1 {
 		return "1 " + noun
 	}

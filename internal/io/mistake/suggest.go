@@ -1,9 +1,11 @@
-package io
+package mistake
+
+import "github.com/kfest/kfest/internal/io/spelling"
 
 // Suggest returns a hint for a name that is not among the known ones: the
 // nearest of them if it is near enough to be meant, or else a short list.
 func Suggest(name string, known []string) string {
-	typed := []rune(FoldName(name))
+	typed := []rune(spelling.Fold(name))
 	allowed := min(max(1, (len(typed)+1)/3), 4)
 	nearest, least := "", allowed+1
 	var listed []string
@@ -12,7 +14,7 @@ func Suggest(name string, known []string) string {
 			continue
 		}
 		listed = append(listed, candidate)
-		other := []rune(FoldName(candidate))
+		other := []rune(spelling.Fold(candidate))
 		if max(len(typed)-len(other), len(other)-len(typed)) > allowed || len(other) > 200 {
 			continue
 		}
@@ -23,11 +25,11 @@ func Suggest(name string, known []string) string {
 	}
 	switch {
 	case nearest != "":
-		return "did you mean " + quote(nearest) + "?"
+		return "did you mean " + Quote(nearest) + "?"
 	case len(listed) == 0:
 		return "there is no name to choose from here"
 	}
-	return "the known names are " + shortList(listed)
+	return "the known names are " + ShortList(listed)
 }
 
 // editDistance counts insertions, deletions, replacements and swaps of neighbours.

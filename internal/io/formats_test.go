@@ -10,6 +10,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/kfest/kfest/internal/io/input"
 	"github.com/parquet-go/parquet-go"
 )
 
@@ -48,7 +49,7 @@ func TestFilesOfOtherPrograms(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			path, req := filepath.Join("testdata", name), fixtureRequest()
 			for _, src := range []Source{{Path: path}, piped(gzipped(t, contents(t, path)))} {
-				wantEqual(t, render(mustRead(t, src, req), req.Numbers...), fixtureRows)
+				WantEqual(t, render(mustRead(t, src, req), req.Numbers...), fixtureRows)
 			}
 		})
 	}
@@ -73,7 +74,7 @@ func TestSheets(t *testing.T) {
 	wantRefusal(t, err, `did you mean "Second"?`)
 	src.Sheet = "second"
 	p := mustRead(t, src, request("y"))
-	wantEqual(t, render(p, "y"), "1 0 6; 1 1 NaN")
+	WantEqual(t, render(p, "y"), "1 0 6; 1 1 NaN")
 	wantWords(t, fmt.Sprint(p.Warnings), "formulas")
 }
 
@@ -84,7 +85,7 @@ func TestWorkbookBombIsRefused(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	_, err = part.Write(make([]byte, freeExpansion+1))
+	_, err = part.Write(make([]byte, input.FreeExpansion+1))
 	if err := errors.Join(err, archive.Close()); err != nil {
 		t.Fatal(err)
 	}
@@ -94,7 +95,7 @@ func TestWorkbookBombIsRefused(t *testing.T) {
 
 func TestParquet(t *testing.T) {
 	req := fixtureRequest()
-	wantEqual(t, render(mustRead(t, piped(parquetFixture(t)), req), req.Numbers...), fixtureRows)
+	WantEqual(t, render(mustRead(t, piped(parquetFixture(t)), req), req.Numbers...), fixtureRows)
 
 	type row struct {
 		ID     uint64    `parquet:"id"`
@@ -107,7 +108,7 @@ func TestParquet(t *testing.T) {
 	file := parquetFile(t, []row{{math.MaxUint64, 3600_000, -1234, -99.9, math.Inf(1), []float64{1, 2}}})
 	src := piped(file)
 	src.NA = []string{"-99.9"}
-	wantEqual(t, render(mustRead(t, src, request("price", "single")), "price", "single"), "18446744073709551615 1970-01-01 01:00:00 -12.34 NaN")
+	WantEqual(t, render(mustRead(t, src, request("price", "single")), "price", "single"), "18446744073709551615 1970-01-01 01:00:00 -12.34 NaN")
 	_, err := ReadPanel(piped(file), request("ratio"))
 	wantRefusal(t, err, `:1: column "ratio"`, "infinite")
 	_, err = ReadPanel(piped(file), request("list"))
@@ -131,18 +132,6 @@ func TestParquetAcrossPagesAndGroups(t *testing.T) {
 	}
 	if !slices.Equal(got, rows) {
 		t.Error("the rows differ from those written")
-	}
-}
-
-func TestThriftLengthsMustFitTheData(t *testing.T) {
-	for data, want := range map[string]bool{
-		"\x18\x02ab\x19\x25\x01\x02\x11\x00": true,  // a text, a list of two numbers, a truth value
-		"\x18\xff\xff\xff\xff\x03\x00":       false, // a text of a gigabyte
-		"\x19\xfc\xff\xff\xff\x03\x00":       false, // a list of millions
-	} {
-		if length, ok := thriftStructLength([]byte(data)); ok != want || ok && length != len(data) {
-			t.Errorf("%q gives %d, %v", data, length, ok)
-		}
 	}
 }
 

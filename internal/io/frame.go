@@ -6,7 +6,10 @@ import (
 	"sort"
 	"unicode/utf8"
 
+	"github.com/kfest/kfest/internal/io/input"
+	"github.com/kfest/kfest/internal/io/literal"
 	"github.com/kfest/kfest/internal/io/mistake"
+	"github.com/kfest/kfest/internal/io/table"
 )
 
 // frame holds the chosen columns of a whole table.
@@ -16,34 +19,34 @@ type frame struct {
 	numbers  [][]float64
 	labels   []Labels // no code is -1 yet; an empty cell has the value ""
 	lines    lineIndex
-	gaps     []gap // between rows
+	gaps     []table.Gap // between rows
 	warnings []string
 }
 
-func readFrame(t table, chosen selection) (*frame, error) {
-	f := &frame{file: t.header().file, numbers: make([][]float64, len(chosen.numbers)), labels: make([]Labels, len(chosen.labels))}
-	dictionaries := make([]dictionary, len(chosen.labels))
+func readFrame(t table.Table, chosen table.Selection) (*frame, error) {
+	f := &frame{file: t.Header().File, numbers: make([][]float64, len(chosen.Numbers)), labels: make([]Labels, len(chosen.Labels))}
+	dictionaries := make([]dictionary, len(chosen.Labels))
 	capacity := 0
-	err := t.scan(chosen, func(b *batch) error {
-		rows := f.rows + len(b.lines)
-		if rows > maxRows {
-			return &mistake.Error{File: f.file, Cause: fmt.Sprintf("has more than the limit of %d rows", maxRows), Hint: "use a sample"}
+	err := t.Scan(chosen, func(b *table.Batch) error {
+		rows := f.rows + len(b.Lines)
+		if rows > input.MaxRows {
+			return &mistake.Error{File: f.file, Cause: fmt.Sprintf("has more than the limit of %d rows", input.MaxRows), Hint: "use a sample"}
 		}
 		if rows > capacity {
-			capacity = expectedRows(rows, b.share)
+			capacity = expectedRows(rows, b.Share)
 			f.reserve(capacity)
 		}
-		for i, values := range b.numbers {
+		for i, values := range b.Numbers {
 			f.numbers[i] = append(f.numbers[i], values...)
 		}
-		for i, cells := range b.labels {
+		for i, cells := range b.Labels {
 			f.labels[i].Codes = dictionaries[i].appendCodes(f.labels[i].Codes, cells)
 		}
-		for i, line := range b.lines {
+		for i, line := range b.Lines {
 			f.lines.add(f.rows+i, line)
 		}
-		for _, g := range b.gaps {
-			f.gaps = append(f.gaps, gap{f.rows + g.beforeRow, g.line, g.rows})
+		for _, g := range b.Gaps {
+			f.gaps = append(f.gaps, table.Gap{BeforeRow: f.rows + g.BeforeRow, Line: g.Line, Rows: g.Rows})
 		}
 		f.rows = rows
 		return nil
@@ -54,18 +57,18 @@ func readFrame(t table, chosen selection) (*frame, error) {
 	if f.rows == 0 {
 		return nil, noRows(f.file)
 	}
-	for len(f.gaps) > 0 && f.gaps[len(f.gaps)-1].beforeRow == f.rows {
+	for len(f.gaps) > 0 && f.gaps[len(f.gaps)-1].BeforeRow == f.rows {
 		f.gaps = f.gaps[:len(f.gaps)-1]
 	}
-	f.warnings = t.warnings()
-	for i, column := range chosen.labels {
+	f.warnings = t.Warnings()
+	for i, column := range chosen.Labels {
 		f.labels[i].Values = dictionaries[i].values()
 		if !utf8.Valid(dictionaries[i].text) {
 			f.warnings = append(f.warnings, fmt.Sprintf(
 				"%s: column %s is not UTF-8 and is read as Windows-1252; --encoding names another code page",
-				f.file, mistake.Quote(t.header().names[column])))
+				f.file, mistake.Quote(t.Header().Names[column])))
 		}
-		f.labels[i].rewrite(cleanText)
+		f.labels[i].rewrite(literal.CleanText)
 	}
 	return f, nil
 }

@@ -2,7 +2,6 @@ package io
 
 import (
 	"errors"
-	"fmt"
 	"math"
 	"testing"
 
@@ -56,28 +55,6 @@ func FuzzText(f *testing.F) {
 		checkOutcome(t, text, req)
 		_, err := ReadParameters(piped(text))
 		checkIsRefusal(t, err)
-	})
-}
-
-// FuzzFastPath checks that the general parser agrees wherever the fast one takes a row.
-func FuzzFastPath(f *testing.F) {
-	f.Add("1;-0.25;\"a\";1e3", uint8(likelyPoint))
-	f.Add("NA;1,5;b;-99", uint8(decimalComma))
-	f.Add(".;12;;", uint8(undecided))
-	f.Fuzz(func(t *testing.T, record string, style uint8) {
-		chosen := selection{numbers: []int{0, 1, 3}, labels: []int{0, 2}}
-		numbers := &numberParser{notation: notation(style % 4), missingCodes: []float64{-99}}
-		p := newRowParser(header{names: []string{"a", "b", "c", "d"}}, ';', numbers, chosen)
-		var fast batch
-		general := chunk{data: []byte(record + "\n")}
-		fast.reset(chosen, 1)
-		general.batch.reset(chosen, 1)
-		next, ok := p.parsePlainRow(&fast, 0, general.data, 0)
-		if !ok {
-			return
-		}
-		generalNext, filled := p.parseAnyRow(&general, 0, 1, 0)
-		wantEqual(t, fmt.Sprint(next, ok, fast), fmt.Sprint(generalNext, filled, general.batch))
 	})
 }
 

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"slices"
 	"strings"
+
+	"github.com/kfest/kfest/internal/io/literal"
 )
 
 // Labels is a column of text.
@@ -104,11 +106,11 @@ func (l Labels) firstRow(code int) int { return slices.Index(l.Codes, int32(code
 // missingTest returns a test for the values that mean "missing". NA is one
 // among numbers, but among words it may be a country.
 func (l Labels) missingTest() func(string) bool {
-	amongWords := slices.ContainsFunc(l.Values, isMissingMark) && slices.ContainsFunc(l.Values, func(value string) bool {
-		return !isMissingMark(value) && !strings.ContainsAny(value, "0123456789")
+	amongWords := slices.ContainsFunc(l.Values, literal.IsMissingMark) && slices.ContainsFunc(l.Values, func(value string) bool {
+		return !literal.IsMissingMark(value) && !strings.ContainsAny(value, "0123456789")
 	})
 	return func(value string) bool {
-		return isMissingMark(value) && (!amongWords || !strings.EqualFold(value, "NA") && value != "Nan")
+		return literal.IsMissingMark(value) && (!amongWords || !strings.EqualFold(value, "NA") && value != "Nan")
 	}
 }
 
@@ -117,7 +119,7 @@ func (l Labels) missingTest() func(string) bool {
 func compareNaturally(a, b string) int {
 	i, j := 0, 0
 	for i < len(a) && j < len(b) {
-		if !isDigit(a[i]) || !isDigit(b[j]) {
+		if !literal.IsDigit(a[i]) || !literal.IsDigit(b[j]) {
 			if a[i] != b[j] {
 				return cmp.Compare(a[i], b[j])
 			}
@@ -145,7 +147,7 @@ func significantDigits(s string, i int) (digits string, end int) {
 	for i < len(s) && s[i] == '0' {
 		i++
 	}
-	for end = i; end < len(s) && isDigit(s[end]); {
+	for end = i; end < len(s) && literal.IsDigit(s[end]); {
 		end++
 	}
 	return s[i:end], end

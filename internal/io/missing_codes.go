@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kfest/kfest/internal/io/literal"
 	"github.com/kfest/kfest/internal/io/mistake"
 )
 
@@ -23,7 +24,7 @@ func (p *Panel) warnOfMissingCodes(names []string) {
 	}
 	for _, code := range slices.Sorted(maps.Keys(columns)) {
 		p.warn("%s lies far from the other values of %s, in %s; if it means missing, pass --na=%[1]s",
-			numberText(code), mistake.ShortList(columns[code]), mistake.Counted(cells[code], "cell"))
+			literal.NumberText(code), mistake.ShortList(columns[code]), mistake.Counted(cells[code], "cell"))
 	}
 }
 
@@ -64,7 +65,7 @@ func isSurveyCode(x float64) bool {
 	if size < 66 || size > 1e12 || math.Abs(10*size-tenths) > 1e-2 || math.Mod(math.Floor(size), 10) < 6 {
 		return false
 	}
-	whole, fraction, _ := strings.Cut(numberText(tenths/10), ".")
+	whole, fraction, _ := strings.Cut(literal.NumberText(tenths/10), ".")
 	if strings.Trim(whole[:len(whole)-1], "9") == "" {
 		return fraction == "" || fraction == "9"
 	}

@@ -6,6 +6,9 @@ import (
 	"slices"
 	"strconv"
 	"time"
+
+	"github.com/kfest/kfest/internal/io/calendar"
+	"github.com/kfest/kfest/internal/io/literal"
 )
 
 // NextPeriods returns n labels that continue after Periods[after]: first the
@@ -53,15 +56,15 @@ func (p *Panel) continuation() func(step int) string {
 			x := at(step)
 			if x != math.Trunc(x) {
 				// Rounding hides the binary error in sums such as 0.2 + 0.1.
-				x, _ = plainNumber(strconv.FormatFloat(x, 'g', 13, 64))
+				x, _ = literal.PlainNumber(strconv.FormatFloat(x, 'g', 13, 64))
 			}
-			return numberText(x)
+			return literal.NumberText(x)
 		}
 	}
-	write := p.calendar.writer(p.Periods[max(0, len(p.Periods)-40):])
+	write := p.calendar.Writer(p.Periods[max(0, len(p.Periods)-40):])
 	if counts, date := p.calendarUnits(); counts != nil {
 		unit := 1.0
-		if perYear := p.calendar.perYear; perYear == 2 || perYear == 4 {
+		if perYear := p.calendar.PerYear; perYear == 2 || perYear == 4 {
 			unit = float64(12 / perYear)
 		}
 		at := continueNumbers(counts, unit)
@@ -69,9 +72,9 @@ func (p *Panel) continuation() func(step int) string {
 	}
 	milliseconds := make([]float64, len(p.PeriodValues))
 	for i, days := range p.PeriodValues {
-		milliseconds[i] = float64(timeOf(days).UnixMilli())
+		milliseconds[i] = float64(calendar.TimeOf(days).UnixMilli())
 	}
-	at := continueNumbers(milliseconds, secondsPerDay*1000)
+	at := continueNumbers(milliseconds, calendar.SecondsPerDay*1000)
 	return func(step int) string { return write(time.UnixMilli(int64(at(step))).UTC()) }
 }
 
@@ -81,11 +84,11 @@ func (p *Panel) calendarUnits() (counts []float64, date func(count int) time.Tim
 	if p.calendar == nil {
 		return nil, nil
 	}
-	first := timeOf(p.PeriodValues[0])
+	first := calendar.TimeOf(p.PeriodValues[0])
 	sameDay, monthEnds := true, true
 	for _, days := range p.PeriodValues {
-		t := timeOf(days)
-		if p.calendar.perYear == 52 {
+		t := calendar.TimeOf(days)
+		if p.calendar.PerYear == 52 {
 			counts = append(counts, float64(52*t.Year()+t.YearDay()/7))
 			continue
 		}
@@ -97,7 +100,7 @@ func (p *Panel) calendarUnits() (counts []float64, date func(count int) time.Tim
 		counts = append(counts, float64(12*t.Year()+int(t.Month())-1))
 	}
 	return counts, func(count int) time.Time {
-		if p.calendar.perYear == 52 {
+		if p.calendar.PerYear == 52 {
 			return time.Date(count/52, 1, 7*(count%52)+1, 0, 0, 0, 0, time.UTC)
 		}
 		end := time.Date(count/12, time.Month(count%12+2), 0, 0, 0, 0, 0, time.UTC)
@@ -124,14 +127,14 @@ func continueNumbers(values []float64, unit float64) func(step int) float64 {
 // continueWords turns wave2 into wave3, and a label without a pattern into post+1.
 func continueWords(labels []string) func(step int) string {
 	last := labels[len(labels)-1]
-	numbers := readEach(labels, func(label string) (float64, bool) {
-		_, digits, _ := cutLastNumber(label)
-		return plainNumber(digits)
+	numbers := literal.ReadEach(labels, func(label string) (float64, bool) {
+		_, digits, _ := literal.CutLastNumber(label)
+		return literal.PlainNumber(digits)
 	})
 	if numbers == nil || !shareOnePattern(labels) || !slices.IsSorted(numbers) {
 		return func(step int) string { return fmt.Sprintf("%s+%d", last, step) }
 	}
-	before, digits, after := cutLastNumber(last)
+	before, digits, after := literal.CutLastNumber(last)
 	at := continueNumbers(numbers, 1)
 	return func(step int) string { return fmt.Sprintf("%s%0*.0f%s", before, len(digits), at(step), after) }
 }

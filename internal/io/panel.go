@@ -5,7 +5,10 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/kfest/kfest/internal/io/calendar"
+	"github.com/kfest/kfest/internal/io/input"
 	"github.com/kfest/kfest/internal/io/mistake"
+	"github.com/kfest/kfest/internal/io/table"
 )
 
 // PanelRequest names the columns of a panel.
@@ -43,8 +46,8 @@ type Panel struct {
 	Warnings       []string
 
 	lines       lineIndex
-	rowsPerLine int       // above 1 in a wide file
-	calendar    *calendar // if the periods are dates
+	rowsPerLine int                // above 1 in a wide file
+	calendar    *calendar.Calendar // if the periods are dates
 }
 
 // Line returns the line of the file that a row came from, or its row number in
@@ -53,12 +56,12 @@ func (p *Panel) Line(row int) int { return p.lines.line(row / max(1, p.rowsPerLi
 
 // ReadPanel reads a panel in any format.
 func ReadPanel(src Source, req PanelRequest) (*Panel, error) {
-	in, err := openInput(src)
+	in, err := input.Open(src)
 	if err != nil {
 		return nil, err
 	}
-	defer in.close()
-	isWanted, read := oneOf(req.names()), readLong
+	defer in.Close()
+	isWanted, read := table.OneOf(req.names()), readLong
 	if req.Wide {
 		isWanted, read = newWideNames(req).isWanted, readWide
 	}
@@ -86,12 +89,12 @@ func (p *Panel) warn(format string, args ...any) {
 
 // longColumns are the places of a request's columns in a frame; -1 is absent.
 type longColumns struct {
-	chosen          selection
+	chosen          table.Selection
 	id, period      int
 	numbers, labels map[string]int
 }
 
-func findLongColumns(h header, req PanelRequest) (c longColumns, err error) {
+func findLongColumns(h table.Header, req PanelRequest) (c longColumns, err error) {
 	c = longColumns{numbers: map[string]int{}, labels: map[string]int{}}
 	rivals := req.names()
 	if c.id, err = findKey(h, req.ID, "id", req.IDOptional, rivals, &c.chosen); err != nil {
@@ -101,53 +104,53 @@ func findLongColumns(h header, req PanelRequest) (c longColumns, err error) {
 		return c, hintAtWide(err, h, req)
 	}
 	if c.id >= 0 && c.id == c.period {
-		return c, &mistake.Error{File: h.file, Column: req.ID, Cause: "cannot be both the id and the period",
+		return c, &mistake.Error{File: h.File, Column: req.ID, Cause: "cannot be both the id and the period",
 			Hint: "name two columns with --id and --period"}
 	}
 	for i, name := range slices.Concat(req.Numbers, req.Optional) {
-		column, err := h.find(name, rivals)
+		column, err := h.Find(name, rivals)
 		switch {
 		case err != nil:
 			return c, err
 		case column >= 0:
-			c.numbers[name] = include(&c.chosen.numbers, column)
+			c.numbers[name] = table.Include(&c.chosen.Numbers, column)
 		case i < len(req.Numbers):
-			return c, hintAtWide(h.absent(name), h, req)
+			return c, hintAtWide(h.Absent(name), h, req)
 		}
 	}
 	for _, name := range req.Labels {
-		column, err := h.require(name, rivals)
+		column, err := h.Require(name, rivals)
 		if err != nil {
 			return c, err
 		}
-		c.labels[name] = include(&c.chosen.labels, column)
+		c.labels[name] = table.Include(&c.chosen.Labels, column)
 	}
 	return c, nil
 }
 
 // findKey adds the id or the period column to a selection, and returns its slot or -1.
-func findKey(h header, name, role string, optional bool, rivals []string, chosen *selection) (int, error) {
-	column, err := h.find(name, rivals)
+func findKey(h table.Header, name, role string, optional bool, rivals []string, chosen *table.Selection) (int, error) {
+	column, err := h.Find(name, rivals)
 	switch {
 	case err != nil:
 		return -1, err
 	case column >= 0:
-		return include(&chosen.labels, column), nil
+		return table.Include(&chosen.Labels, column), nil
 	case optional:
 		return -1, nil
 	}
-	problem := h.absent(name)
+	problem := h.Absent(name)
 	problem.Hint = fmt.Sprintf("name the %s column with --%[1]s or data.%[1]s; %s", role, problem.Hint)
 	return -1, problem
 }
 
 // hintAtWide replaces the hint if the columns look like those of a wide file.
-func hintAtWide(err error, h header, req PanelRequest) error {
+func hintAtWide(err error, h table.Header, req PanelRequest) error {
 	var problem *mistake.Error
 	if len(req.Numbers) == 0 || !errors.As(err, &problem) {
 		return err
 	}
-	if period, _ := h.find(req.Period, nil); period < 0 {
+	if period, _ := h.Find(req.Period, nil); period < 0 {
 		if plan, planErr := planWide(h, req); planErr == nil && len(plan.periods.Values) > 1 {
 			problem.Hint = "the file seems to hold one row for each person: add --wide"
 		}
@@ -155,8 +158,8 @@ func hintAtWide(err error, h header, req PanelRequest) error {
 	return err
 }
 
-func readLong(t table, req PanelRequest) (*Panel, error) {
-	columns, err := findLongColumns(t.header(), req)
+func readLong(t table.Table, req PanelRequest) (*Panel, error) {
+	columns, err := findLongColumns(t.Header(), req)
 	if err != nil {
 		return nil, err
 	}

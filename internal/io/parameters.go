@@ -9,7 +9,11 @@ import (
 	"strings"
 
 	"github.com/gocarina/gocsv"
+	"github.com/kfest/kfest/internal/io/delimited"
+	"github.com/kfest/kfest/internal/io/input"
+	"github.com/kfest/kfest/internal/io/literal"
 	"github.com/kfest/kfest/internal/io/mistake"
+	"github.com/kfest/kfest/internal/io/table"
 )
 
 // ParameterRow is one row of a table of parameters.
@@ -26,12 +30,12 @@ type ParameterRow struct {
 // an object that has one under "parameters". The source's NA does not apply.
 func ReadParameters(src Source) ([]ParameterRow, error) {
 	src.NA = nil
-	in, err := openInput(src)
+	in, err := input.Open(src)
 	if err != nil {
 		return nil, err
 	}
-	defer in.close()
-	head, err := in.head()
+	defer in.Close()
+	head, err := in.Head()
 	if err != nil {
 		return nil, err
 	}
@@ -43,7 +47,7 @@ func ReadParameters(src Source) ([]ParameterRow, error) {
 	if err != nil {
 		return nil, err
 	}
-	return records.decode(in.name)
+	return records.decode(in.Name)
 }
 
 // parameterRecords are rows of cells in the order of parameterColumns, and then their line.
@@ -51,57 +55,57 @@ type parameterRecords [][]string
 
 func parameterColumns() []string { return []string{"category", "period", "name1", "name2", "value"} }
 
-func readParameterTable(in *input, src Source) (parameterRecords, error) {
-	t, err := openTable(in, src, oneOf(append(parameterColumns(), "aug_period")))
+func readParameterTable(in *input.Input, src Source) (parameterRecords, error) {
+	t, err := openTable(in, src, table.OneOf(append(parameterColumns(), "aug_period")))
 	if err != nil {
 		return nil, err
 	}
-	columns, err := findParameterColumns(t.header())
+	columns, err := findParameterColumns(t.Header())
 	if err != nil {
 		return nil, err
 	}
 	var records parameterRecords
-	err = t.scan(selection{labels: columns[:4], numbers: columns[4:]}, func(b *batch) error {
-		if len(records)+len(b.lines) > maxParameterRows {
-			return tooManyParameters(in.name)
+	err = t.Scan(table.Selection{Labels: columns[:4], Numbers: columns[4:]}, func(b *table.Batch) error {
+		if len(records)+len(b.Lines) > input.MaxParameterRows {
+			return tooManyParameters(in.Name)
 		}
-		for row, line := range b.lines {
+		for row, line := range b.Lines {
 			var record []string
-			for _, cells := range b.labels {
+			for _, cells := range b.Labels {
 				record = append(record, string(cells[row]))
 			}
-			records = append(records, append(record, numberText(b.numbers[0][row]), strconv.Itoa(line)))
+			records = append(records, append(record, literal.NumberText(b.Numbers[0][row]), strconv.Itoa(line)))
 		}
 		return nil
 	})
 	var problem *mistake.Error
 	if errors.As(err, &problem) && strings.Contains(problem.Hint, "--na") {
-		problem.Hint = plainNumberHint // --na is for data
+		problem.Hint = literal.PlainNumberHint // --na is for data
 	}
 	// Parameters have no warnings, so a guess is not good enough.
-	if text, ok := t.(*textTable); ok && err == nil && text.guess != nil {
-		return nil, text.guess
+	if text, ok := t.(*delimited.Table); ok && err == nil && text.Guess != nil {
+		return nil, text.Guess
 	}
 	return records, err
 }
 
 func tooManyParameters(file string) *mistake.Error {
-	return &mistake.Error{File: file, Cause: fmt.Sprintf("has more than the limit of %d parameters", maxParameterRows),
+	return &mistake.Error{File: file, Cause: fmt.Sprintf("has more than the limit of %d parameters", input.MaxParameterRows),
 		Hint: "check that it is the table of parameters"}
 }
 
-func findParameterColumns(h header) ([]int, error) {
+func findParameterColumns(h table.Header) ([]int, error) {
 	var columns []int
 	for _, name := range parameterColumns() {
-		column, err := h.find(name, nil)
+		column, err := h.Find(name, nil)
 		if err == nil && column < 0 && name == "period" {
-			column, err = h.find("aug_period", nil)
+			column, err = h.Find("aug_period", nil)
 		}
 		if err != nil {
 			return nil, err
 		}
 		if column < 0 {
-			problem := h.absent(name)
+			problem := h.Absent(name)
 			problem.Hint = "parameters need the columns category, period, name1, name2 and value; " + problem.Hint
 			return nil, problem
 		}
@@ -115,7 +119,7 @@ type textCell struct{ text string }
 
 // UnmarshalCSV implements gocsv.TypeUnmarshaller.
 func (c *textCell) UnmarshalCSV(cell string) error {
-	c.text = cleanText(cell)
+	c.text = literal.CleanText(cell)
 	return nil
 }
 

@@ -9,7 +9,10 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/kfest/kfest/internal/io/input"
+	"github.com/kfest/kfest/internal/io/literal"
 	"github.com/kfest/kfest/internal/io/mistake"
+	"github.com/kfest/kfest/internal/io/table"
 )
 
 const parameterJSONHint = `give a list of objects with category, period, name1, name2 and value, or an object with that list under "parameters"`
@@ -38,29 +41,29 @@ type jsonRows struct {
 	line, offset int
 }
 
-func readParameterJSON(in *input, src Source) (parameterRecords, error) {
-	text, err := in.text(src.Encoding)
+func readParameterJSON(in *input.Input, src Source) (parameterRecords, error) {
+	text, err := in.Text(src.Encoding)
 	if err != nil {
 		return nil, err
 	}
-	data, err := readAtMost(text, in.name, maxParameterBytes, "check that it is the table of parameters")
+	data, err := input.ReadAtMost(text, in.Name, input.MaxParameterBytes, "check that it is the table of parameters")
 	if err != nil {
 		return nil, err
 	}
-	data = []byte(repairUTF8(string(data)))
-	rows := &jsonRows{Decoder: json.NewDecoder(bytes.NewReader(data)), file: in.name, data: data, line: 1}
+	data = []byte(literal.RepairUTF8(string(data)))
+	rows := &jsonRows{Decoder: json.NewDecoder(bytes.NewReader(data)), file: in.Name, data: data, line: 1}
 	var syntax *json.SyntaxError
 	if errors.As(json.Unmarshal(data, new(json.RawMessage)), &syntax) {
-		return nil, &mistake.Error{File: in.name, Line: rows.lineAt(int(syntax.Offset)), Cause: "invalid JSON: " + syntax.Error(),
+		return nil, &mistake.Error{File: in.Name, Line: rows.lineAt(int(syntax.Offset)), Cause: "invalid JSON: " + syntax.Error(),
 			Hint: "check that the file is complete"}
 	}
 	if !rows.enterList() {
-		return nil, &mistake.Error{File: in.name, Cause: "holds no list of parameters", Hint: parameterJSONHint}
+		return nil, &mistake.Error{File: in.Name, Cause: "holds no list of parameters", Hint: parameterJSONHint}
 	}
 	var records parameterRecords
 	for rows.More() {
-		if len(records) == maxParameterRows {
-			return nil, tooManyParameters(in.name)
+		if len(records) == input.MaxParameterRows {
+			return nil, tooManyParameters(in.Name)
 		}
 		record, err := rows.record()
 		if err != nil {
@@ -102,28 +105,28 @@ func (j *jsonRows) record() ([]string, error) {
 	if j.Decode(&object) != nil {
 		return nil, &mistake.Error{File: j.file, Line: line, Cause: "a row is not an object", Hint: parameterJSONHint}
 	}
-	h := header{file: j.file, line: line, names: slices.Sorted(maps.Keys(object))}
+	h := table.Header{File: j.file, Line: line, Names: slices.Sorted(maps.Keys(object))}
 	columns, err := findParameterColumns(h)
 	var problem *mistake.Error
 	if errors.As(err, &problem) {
-		return nil, h.place(problem, line, -1)
+		return nil, h.Place(problem, line, -1)
 	}
 	var record []string
 	for _, column := range columns {
-		raw := object[h.names[column]]
+		raw := object[h.Names[column]]
 		var text string
 		if json.Unmarshal(raw, &text) != nil {
 			text = string(raw)
 		}
-		if needsFormulaGuard(text) {
+		if literal.NeedsFormulaGuard(text) {
 			text = "'" + text // JSON has no guards, but decoding takes one off
 		}
 		record = append(record, text)
 	}
-	value, _, problem := (&numberParser{notation: likelyPoint}).parse([]byte(record[4]))
+	value, _, problem := (&literal.NumberParser{Notation: literal.LikelyPoint}).Parse([]byte(record[4]))
 	if problem != nil {
 		problem.Hint = "write the value as a JSON number"
-		return nil, h.place(problem, line, columns[4])
+		return nil, h.Place(problem, line, columns[4])
 	}
-	return append(record[:4], numberText(value), strconv.Itoa(line)), nil
+	return append(record[:4], literal.NumberText(value), strconv.Itoa(line)), nil
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kfest/kfest/internal/io/literal"
 	"github.com/kfest/kfest/internal/io/mistake"
 )
 
@@ -33,7 +34,7 @@ func (p *Panel) setPeople(ids Labels, column string) error {
 
 func isWholeFloat(text string) bool {
 	whole, found := strings.CutSuffix(text, ".0")
-	return found && isDigits(whole)
+	return found && literal.IsDigits(whole)
 }
 
 // checkKey refuses an id or period column with a missing cell or a row of totals.

@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/kfest/kfest/internal/io/calendar"
+	"github.com/kfest/kfest/internal/io/literal"
 	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/io/spelling"
 )
@@ -17,7 +19,7 @@ const listPeriodsHint = "list the labels in order under data.periods in the mode
 // setPeriods sets the periods from their column. Rows whose label is not listed get the period -1.
 func (p *Panel) setPeriods(labels Labels, column string, listed []string) error {
 	if len(listed) > 0 {
-		if !slices.ContainsFunc(listed, isMissingMark) {
+		if !slices.ContainsFunc(listed, literal.IsMissingMark) {
 			if err := p.checkKey(labels, column, "period"); err != nil {
 				return err
 			}
@@ -35,7 +37,7 @@ func (p *Panel) orderPeriods(labels Labels, column string) error {
 	values := periodNumbers(labels.Values)
 	if values == nil {
 		var rival []float64
-		p.calendar, values, rival = readDates(labels.Values)
+		p.calendar, values, rival = calendar.ReadDates(labels.Values)
 		if err := p.checkDayAndMonth(labels, column, values, rival); err != nil {
 			return err
 		}
@@ -61,12 +63,12 @@ func (p *Panel) orderPeriods(labels Labels, column string) error {
 
 // periodNumber reads a label such as 8, 8.0 or 8,5.
 func periodNumber(label string) (float64, bool) {
-	x, ok := plainNumber(label)
+	x, ok := literal.PlainNumber(label)
 	if !ok {
-		x, ok = plainNumber(strings.Replace(asciiNumber(label), ",", ".", 1))
+		x, ok = literal.PlainNumber(strings.Replace(literal.AsciiNumber(label), ",", ".", 1))
 	}
 	if !ok {
-		x, ok = readNumber(label, '.', ',')
+		x, ok = literal.ReadNumber(label, '.', ',')
 	}
 	return x, ok && !math.IsInf(x, 0)
 }
@@ -75,10 +77,10 @@ func periodNumber(label string) (float64, bool) {
 func periodNumbers(labels []string) []float64 {
 	// Beside 999, the label 1,000 is a thousand; beside 0,500 it is one.
 	for _, marks := range [...]string{".,", ",."} {
-		if values := readEach(labels, func(label string) (float64, bool) {
-			x, ok := plainNumber(label)
+		if values := literal.ReadEach(labels, func(label string) (float64, bool) {
+			x, ok := literal.PlainNumber(label)
 			if !ok || marks[0] == ',' {
-				x, ok = readNumber(asciiNumber(label), marks[0], marks[1])
+				x, ok = literal.ReadNumber(literal.AsciiNumber(label), marks[0], marks[1])
 			}
 			return x, ok && !math.IsInf(x, 0)
 		}); values != nil {
@@ -86,22 +88,6 @@ func periodNumbers(labels []string) []float64 {
 		}
 	}
 	return nil
-}
-
-// readEach returns nil unless it can read every label.
-func readEach(labels []string, read func(string) (float64, bool)) []float64 {
-	var values []float64
-	for i, label := range labels {
-		x, ok := read(label)
-		if !ok {
-			return nil
-		}
-		if values == nil {
-			values = make([]float64, len(labels))
-		}
-		values[i] = x
-	}
-	return values
 }
 
 // checkDayAndMonth refuses dates such as 01/02/2024 when their two readings order them differently.
@@ -132,11 +118,11 @@ func (p *Panel) checkWords(labels Labels, column string) error {
 	kind, fits := "number", isNumber
 	example := slices.IndexFunc(labels.Values, isNumber)
 	if example < 0 {
-		var c *calendar
-		if c, example = firstDate(labels.Values); example < 0 {
+		var c *calendar.Calendar
+		if c, example = calendar.FirstDate(labels.Values); example < 0 {
 			return nil
 		}
-		kind, fits = "date", func(label string) bool { _, ok := c.days(label); return ok }
+		kind, fits = "date", func(label string) bool { _, ok := c.Days(label); return ok }
 	}
 	odd := slices.IndexFunc(labels.Values, func(label string) bool { return !fits(label) })
 	if odd < 0 {
@@ -151,34 +137,25 @@ func (p *Panel) checkWords(labels Labels, column string) error {
 
 // shareOnePattern reports whether labels differ only in one number, as wave1 and wave2 do.
 func shareOnePattern(labels []string) bool {
-	before, _, after := cutLastNumber(labels[0])
+	before, _, after := literal.CutLastNumber(labels[0])
 	return !slices.ContainsFunc(labels, func(label string) bool {
-		b, _, a := cutLastNumber(label)
+		b, _, a := literal.CutLastNumber(label)
 		return b != before || a != after || len(labels) > 1 && strings.HasSuffix(b, "-") && len(b) == 2
 	})
-}
-
-func cutLastNumber(label string) (before, digits, after string) {
-	end := strings.LastIndexAny(label, "0123456789") + 1
-	start := end
-	for start > 0 && isDigit(label[start-1]) {
-		start--
-	}
-	return label[:start], label[start:end], label[end:]
 }
 
 // useListedPeriods sets Periods and, where the labels have them, their values.
 func (p *Panel) useListedPeriods(listed []string) {
 	p.Periods = slices.Clone(listed)
 	if p.PeriodValues = periodNumbers(listed); p.PeriodValues == nil {
-		p.calendar, p.PeriodValues, _ = readDates(listed)
+		p.calendar, p.PeriodValues, _ = calendar.ReadDates(listed)
 	}
 }
 
 // periodKey is equal for labels that mean the same.
 func periodKey(label string) string {
 	if x, ok := periodNumber(spelling.TrimSpace(label)); ok {
-		return numberText(x + 0)
+		return literal.NumberText(x + 0)
 	}
 	return spelling.Fold(label)
 }
@@ -195,7 +172,7 @@ func (p *Panel) matchPeriods(labels Labels, column string, listed []string) erro
 			byDay[p.PeriodValues[i]] = int32(i)
 		}
 	}
-	_, days, rival := readDates(labels.Values)
+	_, days, rival := calendar.ReadDates(labels.Values)
 	newCodes := make([]int32, len(labels.Values))
 	var others []string
 	for code, label := range labels.Values {

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/kfest/kfest/internal/io/mistake"
+	"github.com/kfest/kfest/internal/io/table"
 )
 
 // fillGaps turns empty rows into missing observations. Without a period column
@@ -14,12 +15,12 @@ import (
 func (f *frame) fillGaps() error {
 	empty := 0
 	for _, g := range f.gaps {
-		empty += g.rows
+		empty += g.Rows
 	}
 	if empty == 0 {
 		return nil
 	}
-	first := &mistake.Error{File: f.file, Line: f.gaps[0].line, Hint: "remove them, or add a period column"}
+	first := &mistake.Error{File: f.file, Line: f.gaps[0].Line, Hint: "remove them, or add a period column"}
 	if empty > 1000+100*f.rows {
 		first.Cause = fmt.Sprintf("%s stand among %s with data", mistake.Counted(empty, "empty row"), mistake.Counted(f.rows, "row"))
 		return first
@@ -35,9 +36,9 @@ func (f *frame) fillGaps() error {
 	var lines lineIndex
 	filled, gaps := 0, f.gaps
 	for row := range f.rows {
-		for ; len(gaps) > 0 && gaps[0].beforeRow == row; gaps = gaps[1:] {
-			lines.add(filled, gaps[0].line)
-			filled += gaps[0].rows
+		for ; len(gaps) > 0 && gaps[0].BeforeRow == row; gaps = gaps[1:] {
+			lines.add(filled, gaps[0].Line)
+			filled += gaps[0].Rows
 		}
 		lines.add(filled, f.lines.line(row))
 		filled++
@@ -46,15 +47,15 @@ func (f *frame) fillGaps() error {
 	return nil
 }
 
-func withGaps[T any](values []T, gaps []gap, missing T) []T {
+func withGaps[T any](values []T, gaps []table.Gap, missing T) []T {
 	var filled []T
 	from := 0
 	for _, g := range gaps {
-		filled = append(filled, values[from:g.beforeRow]...)
-		for range g.rows {
+		filled = append(filled, values[from:g.BeforeRow]...)
+		for range g.Rows {
 			filled = append(filled, missing)
 		}
-		from = g.beforeRow
+		from = g.BeforeRow
 	}
 	return append(filled, values[from:]...)
 }

@@ -1,20 +1,18 @@
 package io
 
 import (
-	"bytes"
-	"encoding/csv"
 	"errors"
 	"fmt"
-	"math"
 	"strconv"
 	"strings"
 	"testing"
 	"testing/iotest"
 
+	"github.com/kfest/kfest/internal/io/delimited"
+	"github.com/kfest/kfest/internal/io/input"
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
-	"pgregory.net/rapid"
 )
 
 const cleanCSV = "id,period,Größe,y\n1,8,-0.25,1234.5\n1,10,,1\n2,8,1.125,0\n"
@@ -62,8 +60,8 @@ func TestSavedFormsReadAlike(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			src := Source{Path: "-", Stdin: iotest.OneByteReader(strings.NewReader(text))}
 			p := mustRead(t, src, request("Größe", "y"))
-			wantEqual(t, render(p, "Größe", "y"), "1 8 -0.25 1234.5; 1 10 NaN 1; 2 8 1.125 0")
-			wantEqual(t, p.Warnings, "[]")
+			WantEqual(t, render(p, "Größe", "y"), "1 8 -0.25 1234.5; 1 10 NaN 1; 2 8 1.125 0")
+			WantEqual(t, p.Warnings, "[]")
 		})
 	}
 }
@@ -86,8 +84,8 @@ func TestRefusals(t *testing.T) {
 		"open quote":         {head + "1,0,1\n\"2,0,1\n3,0,1\n", []string{":3:", "never closes"}},
 		"cut gzip":           {packed[:len(packed)-6], []string{"truncated"}},
 		"gzip bomb":          {gzipped(t, head+strings.Repeat(strings.Repeat(" ", 1<<16)+"\n", 600)), []string{"limit"}},
-		"endless line":       {strings.Repeat("x", maxLineBytes+1), []string{":1:", "limit"}},
-		"too many columns":   {head + strings.Repeat(",", maxColumns+1) + "\n", []string{"limit"}},
+		"endless line":       {strings.Repeat("x", input.MaxLineBytes+1), []string{":1:", "limit"}},
+		"too many columns":   {head + strings.Repeat(",", input.MaxColumns+1) + "\n", []string{"limit"}},
 		"near name":          {"id,period,yy\n1,0,1\n", []string{`"y"`, `did you mean "yy"?`}},
 		"two of a name":      {"id,period,y,y\n1,0,1,2\n", []string{"columns 3 and 4"}},
 		"wide file":          {"id,y0,y1\n1,1,2\n", []string{"--wide"}},
@@ -128,16 +126,16 @@ func TestOptionsSettleWhatIsUnclear(t *testing.T) {
 	for decimal, want := range map[string]string{"comma": "1 0 1.234; 1 1 2000", "point": "1 0 1234; 1 1 2"} {
 		src := piped("id;period;y\n1;0;1,234\n1;1;2.000\n")
 		src.Decimal = decimal
-		wantEqual(t, render(mustRead(t, src, request("y")), "y"), want)
+		WantEqual(t, render(mustRead(t, src, request("y")), "y"), want)
 	}
 	src := piped(encoded(t, charmap.Windows1251, "id,period,балл\nЯ,0,-99.0\nЯ,1,refused\nЯ,99,2\n"))
 	src.Encoding, src.NA = "windows-1251", []string{"-99", "refused", "99"}
-	wantEqual(t, render(mustRead(t, src, request("балл")), "балл"), "Я 0 NaN; Я 1 NaN; Я 99 2")
+	WantEqual(t, render(mustRead(t, src, request("балл")), "балл"), "Я 0 NaN; Я 1 NaN; Я 99 2")
 }
 
 func TestDecimalMarkIsFoundAfterManyWholeNumbers(t *testing.T) {
-	p := mustRead(t, piped("x\ty\n"+strings.Repeat("1\t2\n", sampleBytes)+"1\t0,5\n"), series("y"))
-	wantEqual(t, p.Numbers["y"][sampleBytes], "0.5")
+	p := mustRead(t, piped("x\ty\n"+strings.Repeat("1\t2\n", delimited.SampleBytes)+"1\t0,5\n"), series("y"))
+	WantEqual(t, p.Numbers["y"][delimited.SampleBytes], "0.5")
 }
 
 func TestWarnings(t *testing.T) {
@@ -170,7 +168,7 @@ func TestChunksKeepRowsAndLines(t *testing.T) {
 		src := piped(text.String())
 		src.Threads = threads
 		p := mustRead(t, src, request("y"))
-		wantEqual(t, len(p.Person), strconv.Itoa(rows))
+		WantEqual(t, len(p.Person), strconv.Itoa(rows))
 		for row, y := range p.Numbers["y"] {
 			if y != float64(row)+0.5 || p.Line(row) != 2+2*row || int(p.Person[row]) != (rows-row)/4 {
 				t.Fatalf("row %d has value %v, line %d and person %d", row, y, p.Line(row), p.Person[row])
@@ -181,45 +179,12 @@ func TestChunksKeepRowsAndLines(t *testing.T) {
 	wantRefusal(t, err, ":80002:")
 }
 
-func TestScanNumberAgreesWithStrconv(t *testing.T) {
-	texts := rapid.SliceOfN(rapid.StringMatching(`-?[0-9]{1,12}(\.[0-9]{0,12})?([eE][-+]?[0-9]{1,2})?`), 50, 50)
-	rapid.Check(t, func(t *rapid.T) {
-		for _, text := range texts.Draw(t, "texts") {
-			want, _ := strconv.ParseFloat(text, 64)
-			for _, mark := range []string{".", ","} {
-				got, end := scanNumber([]byte(strings.Replace(text, ".", mark, 1)+"\n"), 0, mark[0])
-				if math.Float64bits(got) != math.Float64bits(want) || end != len(text) {
-					t.Fatalf("%q gives %v after %d bytes", text, got, end)
-				}
-			}
-		}
-	})
-}
-
-func TestSplitReadsWhatPackageCSVWrites(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		want := rapid.SliceOfN(rapid.StringMatching("[a,;\"\n]{0,5}"), 1, 5).Draw(t, "cells")
-		var text bytes.Buffer
-		if err := csv.NewWriter(&text).WriteAll([][]string{want}); err != nil {
-			t.Fatal(err)
-		}
-		got, next, problem := delimiter(',').split(nil, text.Bytes(), 0)
-		if problem != nil || next != text.Len() || fmt.Sprintf("%q", got) != fmt.Sprintf("%q", want) {
-			t.Fatalf("got %q, %v", got, problem)
-		}
-		cut := rapid.IntRange(0, next-1).Draw(t, "cut")
-		if length := delimiter(',').wholeRecords(append(text.Bytes(), text.Bytes()[:cut]...)); length != next {
-			t.Fatalf("whole records end at %d, not %d", length, next)
-		}
-	})
-}
-
 func TestReadText(t *testing.T) {
 	const saved = "name: Größe\r\nperiods: 3\r"
 	for _, text := range []string{"\ufeff" + saved, encoded(t, charmap.Windows1252, saved),
 		encoded(t, unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), saved)} {
 		got, err := ReadText(piped(text), 100)
-		wantEqual(t, fmt.Sprint(string(got), err), "name: Größe\nperiods: 3\n<nil>")
+		WantEqual(t, fmt.Sprint(string(got), err), "name: Größe\nperiods: 3\n<nil>")
 	}
 	_, err := ReadText(piped(saved), 5)
 	wantRefusal(t, err, "limit of 5 bytes")
@@ -231,7 +196,7 @@ func TestStreamNumbers(t *testing.T) {
 		rows = append(rows, fmt.Sprint(line, values))
 		return nil
 	})
-	wantEqual(t, fmt.Sprint(rows, warnings, err), "[2 [1 0.5 1] 4 [3 NaN 3]] [standard input:3: empty rows are skipped] <nil>")
+	WantEqual(t, fmt.Sprint(rows, warnings, err), "[2 [1 0.5 1] 4 [3 NaN 3]] [standard input:3: empty rows are skipped] <nil>")
 	stop := errors.New("stop")
 	if _, err = StreamNumbers(piped("u\n1\n"), []string{"u"}, func(int, []float64) error { return stop }); !errors.Is(err, stop) {
 		t.Errorf("got %v, want the visitor's error", err)

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/kfest/kfest/internal/io/mistake"
+	"github.com/kfest/kfest/internal/io/table"
 )
 
 // wideColumn is a column of one variable in one period.
@@ -19,7 +20,7 @@ type wideColumn struct {
 
 // widePlan says where each variable's values are.
 type widePlan struct {
-	chosen    selection
+	chosen    table.Selection
 	variables []*wideVariable
 	periods   Labels // one row for each column with a label
 }
@@ -32,7 +33,7 @@ type wideVariable struct {
 	columns  []wideColumn
 }
 
-func planWide(h header, req PanelRequest) (*widePlan, error) {
+func planWide(h table.Header, req PanelRequest) (*widePlan, error) {
 	plan := &widePlan{}
 	numbers := slices.Concat(req.Numbers, req.Optional)
 	for i, name := range slices.Concat(numbers, req.Labels) {
@@ -40,7 +41,7 @@ func planWide(h header, req PanelRequest) (*widePlan, error) {
 		if slices.ContainsFunc(plan.variables, func(v *wideVariable) bool { return v.name == name && v.isText == isText }) {
 			continue
 		}
-		constant, err := h.find(name, req.names())
+		constant, err := h.Find(name, req.names())
 		if err != nil {
 			return nil, err
 		}
@@ -50,32 +51,32 @@ func planWide(h header, req PanelRequest) (*widePlan, error) {
 		return nil, err
 	}
 	for _, v := range plan.variables {
-		list := &plan.chosen.numbers
+		list := &plan.chosen.Numbers
 		if v.isText {
-			list = &plan.chosen.labels
+			list = &plan.chosen.Labels
 		}
 		if v.constant >= 0 {
-			v.slot = include(list, v.constant)
+			v.slot = table.Include(list, v.constant)
 		} else if v.columns == nil && v.name != req.Period && (v.isText || slices.Contains(req.Numbers, v.name)) {
-			problem := h.absent(v.name)
+			problem := h.Absent(v.name)
 			problem.Cause += fmt.Sprintf(", with or without a period as in %s", mistake.Quote(v.name+"_0"))
 			return nil, problem
 		}
 		for i := range v.columns {
 			c := &v.columns[i]
-			c.slot, c.code = include(list, c.column), len(plan.periods.Codes)
-			plan.periods.Codes = append(plan.periods.Codes, int32(include(&plan.periods.Values, c.label)))
+			c.slot, c.code = table.Include(list, c.column), len(plan.periods.Codes)
+			plan.periods.Codes = append(plan.periods.Codes, int32(table.Include(&plan.periods.Values, c.label)))
 		}
 	}
 	if plan.periods.Values == nil {
-		return nil, &mistake.Error{File: h.file, Line: h.line, Cause: "no column name ends in a period, as read0, read_0 and read.0 do",
+		return nil, &mistake.Error{File: h.File, Line: h.Line, Cause: "no column name ends in a period, as read0, read_0 and read.0 do",
 			Hint: "drop --wide if each row is one person in one period"}
 	}
 	return plan, nil
 }
 
-func readWide(t table, req PanelRequest) (*Panel, error) {
-	h := t.header()
+func readWide(t table.Table, req PanelRequest) (*Panel, error) {
+	h := t.Header()
 	plan, err := planWide(h, req)
 	if err != nil {
 		return nil, err
@@ -94,9 +95,9 @@ func readWide(t table, req PanelRequest) (*Panel, error) {
 		return nil, err
 	}
 	periodOf, periods := p.Period, len(p.Periods)
-	if cells := f.rows * periods * len(plan.variables); cells > 1<<24 && cells/50 > f.rows*len(h.names) {
-		return nil, &mistake.Error{File: h.file, Hint: "check the column names, or save the panel with one row for each person and period",
-			Cause: fmt.Sprintf("%d columns fill too little of %d variables in %d periods", len(h.names), len(plan.variables), periods)}
+	if cells := f.rows * periods * len(plan.variables); cells > 1<<24 && cells/50 > f.rows*len(h.Names) {
+		return nil, &mistake.Error{File: h.File, Hint: "check the column names, or save the panel with one row for each person and period",
+			Cause: fmt.Sprintf("%d columns fill too little of %d variables in %d periods", len(h.Names), len(plan.variables), periods)}
 	}
 	p.lines = f.lines
 	if err := p.setWidePeople(f, id, req.ID); err != nil {
@@ -155,7 +156,7 @@ func (p *Panel) setWidePeople(f *frame, slot int, column string) error {
 }
 
 // slotsByPeriod returns the variable's place in the frame for each period, or -1.
-func (v *wideVariable) slotsByPeriod(h header, periodOf []int32, periods []string) ([]int, error) {
+func (v *wideVariable) slotsByPeriod(h table.Header, periodOf []int32, periods []string) ([]int, error) {
 	slots := slices.Repeat([]int{v.slot}, len(periods))
 	columns := make([]string, len(periods))
 	for _, c := range v.columns {
@@ -164,11 +165,11 @@ func (v *wideVariable) slotsByPeriod(h header, periodOf []int32, periods []strin
 			continue
 		}
 		if columns[period] != "" {
-			return nil, &mistake.Error{File: h.file, Line: h.line, Hint: wideNamesHint,
+			return nil, &mistake.Error{File: h.File, Line: h.Line, Hint: wideNamesHint,
 				Cause: fmt.Sprintf("columns %s and %s are both %s in period %s",
-					mistake.Quote(columns[period]), mistake.Quote(h.names[c.column]), mistake.Quote(v.name), periods[period])}
+					mistake.Quote(columns[period]), mistake.Quote(h.Names[c.column]), mistake.Quote(v.name), periods[period])}
 		}
-		slots[period], columns[period] = c.slot, h.names[c.column]
+		slots[period], columns[period] = c.slot, h.Names[c.column]
 	}
 	return slots, nil
 }

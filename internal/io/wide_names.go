@@ -5,8 +5,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kfest/kfest/internal/io/literal"
 	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/io/spelling"
+	"github.com/kfest/kfest/internal/io/table"
 )
 
 const wideNamesHint = "rename or remove a column, and put an underscore before each period, as in y1_0"
@@ -29,7 +31,7 @@ type wideNames struct {
 }
 
 func newWideNames(req PanelRequest) wideNames {
-	w := wideNames{id: spelling.Fold(req.ID), isListed: oneOf(req.Periods)}
+	w := wideNames{id: spelling.Fold(req.ID), isListed: table.OneOf(req.Periods)}
 	for _, name := range slices.Concat(req.Numbers, req.Optional, req.Labels) {
 		w.stems = append(w.stems, spelling.Fold(name))
 	}
@@ -54,10 +56,10 @@ func (w wideNames) label(name, stem string) (string, labelStyle) {
 	if strings.ContainsAny(label[:1], "_. ") {
 		label, style = label[1:], plainLabel
 	}
-	if isDigits(label) || w.isListed(label) {
+	if literal.IsDigits(label) || w.isListed(label) {
 		return label, style
 	}
-	word, digits, after := cutLastNumber(label)
+	word, digits, after := literal.CutLastNumber(label)
 	switch strings.TrimRight(word, "_. ") {
 	case "t", "w", "wave", "time", "period", "round", "year", "age", "grade", "visit":
 		if style == plainLabel && digits != "" && after == "" {
@@ -68,12 +70,12 @@ func (w wideNames) label(name, stem string) (string, labelStyle) {
 }
 
 // assign gives each variable its columns with a label.
-func (w wideNames) assign(h header, variables []*wideVariable) error {
+func (w wideNames) assign(h table.Header, variables []*wideVariable) error {
 	// Longer names choose first: y10_2 and y102 belong to y10 rather than y1.
 	variables = slices.Clone(variables)
 	slices.SortStableFunc(variables, func(a, b *wideVariable) int { return len(b.name) - len(a.name) })
-	folded, owners := make([]string, len(h.names)), make([]string, len(h.names))
-	for i, name := range h.names {
+	folded, owners := make([]string, len(h.Names)), make([]string, len(h.Names))
+	for i, name := range h.Names {
 		if folded[i] = spelling.Fold(name); folded[i] == w.id {
 			owners[i] = name
 		}
@@ -99,9 +101,9 @@ func (w wideNames) assign(h header, variables []*wideVariable) error {
 			continue
 		}
 		if owners[v.constant] == "" {
-			return &mistake.Error{File: h.file, Line: h.line, Hint: wideNamesHint,
+			return &mistake.Error{File: h.File, Line: h.Line, Hint: wideNamesHint,
 				Cause: fmt.Sprintf("%s has both a column for all periods and one for a single period, %s",
-					mistake.Quote(v.name), mistake.Quote(h.names[v.columns[0].column]))}
+					mistake.Quote(v.name), mistake.Quote(h.Names[v.columns[0].column]))}
 		}
 		v.constant = -1 // y10 is y1 in period 0, since y100 is y10 in period 0
 	}
@@ -111,9 +113,9 @@ func (w wideNames) assign(h header, variables []*wideVariable) error {
 // keepStyle drops the columns that only resemble the variable's: read_wave2
 // beside read_2, and Read_2 beside read_2. Both read2 and read_2 stay, so that
 // a clash is reported.
-func (v *wideVariable) keepStyle(h header, best labelStyle) {
+func (v *wideVariable) keepStyle(h table.Header, best labelStyle) {
 	exact := map[string]bool{}
-	isExact := func(c wideColumn) bool { return strings.HasPrefix(h.names[c.column], v.name) }
+	isExact := func(c wideColumn) bool { return strings.HasPrefix(h.Names[c.column], v.name) }
 	for _, c := range v.columns {
 		exact[c.label] = exact[c.label] || isExact(c)
 	}
@@ -124,12 +126,12 @@ func (v *wideVariable) keepStyle(h header, best labelStyle) {
 
 // warnOfDoubleMeanings points out a column such as x2 that is read as a variable
 // of its own, although it would fill a period that x lacks.
-func (p *Panel) warnOfDoubleMeanings(h header, w wideNames, plan *widePlan) {
+func (p *Panel) warnOfDoubleMeanings(h table.Header, w wideNames, plan *widePlan) {
 	for _, v := range plan.variables {
 		if v.constant < 0 {
 			continue
 		}
-		name := h.names[v.constant]
+		name := h.Names[v.constant]
 		for _, other := range plan.variables {
 			label, style := w.label(spelling.Fold(name), spelling.Fold(other.name))
 			if other.columns != nil && style == other.columns[0].style {

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/kfest/kfest/internal/io/literal"
 	"github.com/kfest/kfest/internal/io/mistake"
 )
 
@@ -89,7 +90,7 @@ func (w *Writer) Number(x float64) {
 	case math.IsInf(x, 1):
 		w.buffer = append(w.buffer, "Inf"...) // a spreadsheet would run +Inf
 	case !math.IsNaN(x):
-		w.buffer = appendNumber(w.buffer, x)
+		w.buffer = literal.AppendNumber(w.buffer, x)
 	case len(w.prefixes) == 1:
 		w.buffer = append(w.buffer, "NA"...) // readers skip a blank line
 	}
@@ -135,7 +136,7 @@ func (w *Writer) flush() {
 }
 
 func appendCSVText(buffer []byte, s string) []byte {
-	if needsFormulaGuard(s) {
+	if literal.NeedsFormulaGuard(s) {
 		s = "'" + s
 	}
 	for i := range len(s) {
@@ -150,7 +151,7 @@ func appendCSVText(buffer []byte, s string) []byte {
 
 func appendJSONText(buffer []byte, s string) []byte {
 	buffer = append(buffer, '"')
-	s = repairUTF8(s)
+	s = literal.RepairUTF8(s)
 	for i := range len(s) {
 		switch c := s[i]; {
 		case c == '"' || c == '\\':

@@ -1,4 +1,4 @@
-package io
+package xlsx
 
 import (
 	"errors"
@@ -7,8 +7,12 @@ import (
 	"strings"
 	"time"
 
+	"github.com/kfest/kfest/internal/io/calendar"
+	"github.com/kfest/kfest/internal/io/input"
+	"github.com/kfest/kfest/internal/io/literal"
 	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/io/spelling"
+	"github.com/kfest/kfest/internal/io/table"
 	"github.com/xuri/excelize/v2"
 )
 
@@ -17,14 +21,15 @@ import (
 type sheetTable struct {
 	book    *excelize.File
 	sheet   string
-	names   header
+	names   table.Header
 	matches int // wanted names in the header
-	numbers *numberParser
+	numbers *literal.NumberParser
 	notes   []string
 }
 
-func (t *sheetTable) header() header     { return t.names }
-func (t *sheetTable) warnings() []string { return t.notes }
+func (t *sheetTable) Header() table.Header { return t.names }
+
+func (t *sheetTable) Warnings() []string { return t.notes }
 
 // sheetRows walks the rows of a sheet.
 type sheetRows struct {
@@ -55,17 +60,17 @@ func (t *sheetTable) findHeader(isWanted func(string) bool) error {
 	if err != nil {
 		return err
 	}
-	for rows.line <= maxTitleLines {
+	for rows.line <= input.MaxTitleLines {
 		cells, ok, err := rows.next()
 		if !ok {
 			return err
 		}
 		for i := range cells {
-			cells[i] = cleanText(cells[i])
+			cells[i] = literal.CleanText(cells[i])
 		}
-		matches := countWanted(cells, isWanted)
-		if matches > t.matches || t.matches == 0 && len(cells) > len(t.names.names) {
-			t.names.names, t.names.line, t.matches = cells, rows.line, matches
+		matches := table.CountWanted(cells, isWanted)
+		if matches > t.matches || t.matches == 0 && len(cells) > len(t.names.Names) {
+			t.names.Names, t.names.Line, t.matches = cells, rows.line, matches
 		}
 	}
 	return nil
@@ -85,14 +90,14 @@ func (t *sheetTable) findDateColumns(columns []int) (isDate []bool, from1904 boo
 		return nil, false, err
 	}
 	isDate = make([]bool, len(columns))
-	for stored.line < t.names.line+maxTitleLines {
+	for stored.line < t.names.Line+input.MaxTitleLines {
 		values, ok, storedErr := stored.next()
 		displays, _, shownErr := shown.next()
 		if err := errors.Join(storedErr, shownErr); err != nil || !ok {
 			return isDate, from1904, err
 		}
 		for slot, column := range columns {
-			if stored.line > t.names.line && column < min(len(values), len(displays)) {
+			if stored.line > t.names.Line && column < min(len(values), len(displays)) {
 				isDate[slot] = isDate[slot] || isShownAsDate(values[column], displays[column], from1904)
 			}
 		}
@@ -102,7 +107,7 @@ func (t *sheetTable) findDateColumns(columns []int) (isDate []bool, from1904 boo
 
 func isShownAsDate(value, display string, from1904 bool) bool {
 	date, ok := serialDate(value, from1904)
-	_, isNumber := readNumber(display, '.', ',')
+	_, isNumber := literal.ReadNumber(display, '.', ',')
 	// An id in a format such as 000-00 still shows its own digits.
 	digits := strings.Map(func(r rune) rune {
 		if r < '0' || r > '9' {
@@ -118,7 +123,7 @@ func isShownAsDate(value, display string, from1904 bool) bool {
 
 func serialDate(value string, from1904 bool) (time.Time, bool) {
 	const lastSerial = 2958466 // the end of 9999
-	days, ok := plainNumber(value)
+	days, ok := literal.PlainNumber(value)
 	if !ok || days < 0 || days >= lastSerial {
 		return time.Time{}, false
 	}
@@ -129,29 +134,29 @@ func serialDate(value string, from1904 bool) (time.Time, bool) {
 	case days < 60:
 		serial1970-- // Excel counts a 29 February 1900
 	}
-	return timeOf(days - serial1970), true
+	return calendar.TimeOf(days - serial1970), true
 }
 
-func (t *sheetTable) scan(chosen selection, visit func(*batch) error) error {
+func (t *sheetTable) Scan(chosen table.Selection, visit func(*table.Batch) error) error {
 	var rows *sheetRows
 	var isDate []bool
 	var from1904 bool
-	err := callLibrary(t.names.file, "Excel", func() (err error) {
-		if isDate, from1904, err = t.findDateColumns(chosen.labels); err == nil {
+	err := table.CallLibrary(t.names.File, "Excel", func() (err error) {
+		if isDate, from1904, err = t.findDateColumns(chosen.Labels); err == nil {
 			rows, err = t.rows(true)
 		}
 		return err
 	})
-	var b batch
+	var b table.Batch
 	for more := true; more && err == nil; {
-		err = callLibrary(t.names.file, "Excel", func() (err error) {
+		err = table.CallLibrary(t.names.File, "Excel", func() (err error) {
 			more, err = t.fill(&b, chosen, rows)
 			return err
 		})
 		if err != nil {
 			break
 		}
-		for slot, labels := range b.labels {
+		for slot, labels := range b.Labels {
 			if isDate[slot] {
 				writeAsDates(labels, from1904)
 			}
@@ -164,25 +169,25 @@ func (t *sheetTable) scan(chosen selection, visit func(*batch) error) error {
 func writeAsDates(labels [][]byte, from1904 bool) {
 	for row, label := range labels {
 		if date, ok := serialDate(string(label), from1904); ok {
-			labels[row] = []byte(dateLabel(date))
+			labels[row] = []byte(calendar.DateLabel(date))
 		}
 	}
 }
 
 // fill reads the next batch, and reports whether more rows may follow.
-func (t *sheetTable) fill(b *batch, chosen selection, rows *sheetRows) (more bool, err error) {
-	b.reset(chosen, batchRows(chosen))
-	for row := 0; row < len(b.lines); {
+func (t *sheetTable) fill(b *table.Batch, chosen table.Selection, rows *sheetRows) (more bool, err error) {
+	b.Reset(chosen, table.BatchRows(chosen))
+	for row := 0; row < len(b.Lines); {
 		cells, ok, err := rows.next()
 		if !ok {
-			b.resize(row)
+			b.Resize(row)
 			return false, err
 		}
-		if rows.line <= t.names.line {
+		if rows.line <= t.names.Line {
 			continue
 		}
 		if !slices.ContainsFunc(cells, func(cell string) bool { return spelling.TrimSpace(cell) != "" }) {
-			b.skipEmptyRow(row, rows.line)
+			b.SkipEmptyRow(row, rows.line)
 			continue
 		}
 		cell := func(column int) string {
@@ -191,16 +196,16 @@ func (t *sheetTable) fill(b *batch, chosen selection, rows *sheetRows) (more boo
 			}
 			return ""
 		}
-		for slot, column := range chosen.labels {
-			b.labels[slot][row] = []byte(cell(column))
+		for slot, column := range chosen.Labels {
+			b.Labels[slot][row] = []byte(cell(column))
 		}
-		for slot, column := range chosen.numbers {
+		for slot, column := range chosen.Numbers {
 			var problem *mistake.Error
-			if b.numbers[slot][row], problem = t.number(cell(column)); problem != nil {
-				return false, t.names.place(problem, rows.line, column)
+			if b.Numbers[slot][row], problem = t.number(cell(column)); problem != nil {
+				return false, t.names.Place(problem, rows.line, column)
 			}
 		}
-		b.lines[row] = rows.line
+		b.Lines[row] = rows.line
 		row++
 	}
 	return true, nil
@@ -208,9 +213,9 @@ func (t *sheetTable) fill(b *batch, chosen selection, rows *sheetRows) (more boo
 
 // number reads a stored number, which always has a decimal point, or else a text.
 func (t *sheetTable) number(cell string) (float64, *mistake.Error) {
-	if x, ok := plainNumber(cell); ok && !math.IsInf(x, 0) {
-		return t.numbers.stored(x)
+	if x, ok := literal.PlainNumber(cell); ok && !math.IsInf(x, 0) {
+		return t.numbers.Stored(x)
 	}
-	x, _, problem := t.numbers.parse([]byte(cell))
+	x, _, problem := t.numbers.Parse([]byte(cell))
 	return x, problem
 }

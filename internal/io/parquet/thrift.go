@@ -1,6 +1,8 @@
-package io
+package parquet
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+)
 
 // The types of Thrift's compact protocol, in which Parquet describes itself.
 const (

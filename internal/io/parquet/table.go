@@ -1,14 +1,18 @@
-package io
+// Package parquet reads the flat columns of a Parquet file.
+package parquet
 
 import (
 	"bufio"
 	"bytes"
 	"encoding/binary"
 	"errors"
-	stdio "io"
+	"io"
 	"strings"
 
+	"github.com/kfest/kfest/internal/io/input"
+	"github.com/kfest/kfest/internal/io/literal"
 	"github.com/kfest/kfest/internal/io/mistake"
+	"github.com/kfest/kfest/internal/io/table"
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
@@ -17,24 +21,24 @@ import (
 // parquetTable is a Parquet file. Its columns are the leaves of the schema.
 type parquetTable struct {
 	file    *parquet.File
-	source  *stdio.SectionReader
+	source  *io.SectionReader
 	leaves  []parquet.LeafColumn
-	names   header
-	numbers *numberParser
+	names   table.Header
+	numbers *literal.NumberParser
 }
 
-// isParquet tells the magic number from a text whose first column is named PAR1.
-func isParquet(head []byte) bool {
+// Is tells the magic number from a text whose first column is named PAR1.
+func Is(head []byte) bool {
 	return len(head) > 4 && bytes.HasPrefix(head, []byte("PAR1")) && bytes.ContainsAny(head, "\x00\x15")
 }
 
-func openParquet(in *input, numbers *numberParser) (table, error) {
-	source, err := in.randomAccess()
+func Open(in *input.Input, numbers *literal.NumberParser) (table.Table, error) {
+	source, err := in.RandomAccess()
 	if err != nil {
 		return nil, err
 	}
-	t := &parquetTable{source: source, names: header{file: in.name}, numbers: numbers}
-	return t, callLibrary(in.name, "Parquet", t.open)
+	t := &parquetTable{source: source, names: table.Header{File: in.Name}, numbers: numbers}
+	return t, table.CallLibrary(in.Name, "Parquet", t.open)
 }
 
 func (t *parquetTable) checkFooter() error {
@@ -44,7 +48,7 @@ func (t *parquetTable) checkFooter() error {
 		return err
 	}
 	length := int64(binary.LittleEndian.Uint32(tail[:]))
-	if string(tail[4:]) != "PAR1" || length > min(end, maxLoadedBytes) {
+	if string(tail[4:]) != "PAR1" || length > min(end, input.MaxLoadedBytes) {
 		return errors.New("its footer is missing")
 	}
 	footer := make([]byte, length)
@@ -71,21 +75,22 @@ func (t *parquetTable) open() (err error) {
 		if leaf.MaxRepetitionLevel > 0 {
 			name = path[0]
 		}
-		t.names.names = append(t.names.names, cleanText(name))
+		t.names.Names = append(t.names.Names, literal.CleanText(name))
 	}
 	return nil
 }
 
-func (t *parquetTable) header() header     { return t.names }
-func (t *parquetTable) warnings() []string { return nil }
+func (t *parquetTable) Header() table.Header { return t.names }
 
-func (t *parquetTable) scan(chosen selection, visit func(*batch) error) error {
+func (t *parquetTable) Warnings() []string { return nil }
+
+func (t *parquetTable) Scan(chosen table.Selection, visit func(*table.Batch) error) error {
 	var columns []*parquetColumn
-	err := callLibrary(t.names.file, "Parquet", func() error {
-		for slot, index := range chosen.numbers {
+	err := table.CallLibrary(t.names.File, "Parquet", func() error {
+		for slot, index := range chosen.Numbers {
 			columns = append(columns, &parquetColumn{table: t, index: index, slot: slot})
 		}
-		for slot, index := range chosen.labels {
+		for slot, index := range chosen.Labels {
 			columns = append(columns, &parquetColumn{table: t, index: index, slot: slot, isLabel: true})
 		}
 		return t.check(columns)
@@ -93,13 +98,13 @@ func (t *parquetTable) scan(chosen selection, visit func(*batch) error) error {
 	if err != nil {
 		return err
 	}
-	var b batch
+	var b table.Batch
 	var done int64
 	for _, group := range t.file.RowGroups() {
 		for left := group.NumRows(); left > 0; {
-			rows := min(left, int64(batchRows(chosen)))
-			b.resetNumbered(chosen, done, int(rows), t.file.NumRows())
-			err := callLibrary(t.names.file, "Parquet", func() error {
+			rows := min(left, int64(table.BatchRows(chosen)))
+			b.ResetNumbered(chosen, done, int(rows), t.file.NumRows())
+			err := table.CallLibrary(t.names.File, "Parquet", func() error {
 				for _, c := range columns {
 					if err := c.read(group, left == group.NumRows(), left == rows, &b); err != nil {
 						return err
@@ -122,21 +127,21 @@ func (t *parquetTable) scan(chosen selection, visit func(*batch) error) error {
 // check makes sure that the chosen columns are flat and unpack to a bearable size.
 func (t *parquetTable) check(columns []*parquetColumn) error {
 	var rows, unpacked int64
-	tooLarge := expansionError(t.names.file, "if that is intended, save it as CSV")
+	tooLarge := input.ExpansionError(t.names.File, "if that is intended, save it as CSV")
 	for _, group := range t.file.Metadata().RowGroups {
-		if rows += group.NumRows; group.NumRows < 0 || group.NumRows > maxRows ||
-			expandsTooFar(t.source.Size(), rows*int64(max(1, len(columns)))) {
+		if rows += group.NumRows; group.NumRows < 0 || group.NumRows > input.MaxRows ||
+			input.ExpandsTooFar(t.source.Size(), rows*int64(max(1, len(columns)))) {
 			return tooLarge
 		}
 		for _, c := range columns {
 			if t.leaves[c.index].MaxRepetitionLevel > 0 {
-				return t.names.place(&mistake.Error{Cause: "holds lists", Hint: "give each value a column or a row of its own"}, 0, c.index)
+				return t.names.Place(&mistake.Error{Cause: "holds lists", Hint: "give each value a column or a row of its own"}, 0, c.index)
 			}
 			size, err := t.unpackedSize(&group.Columns[c.index].MetaData, group.NumRows)
 			if err != nil {
 				return err
 			}
-			if unpacked += size; expandsTooFar(t.source.Size(), unpacked) {
+			if unpacked += size; input.ExpandsTooFar(t.source.Size(), unpacked) {
 				return tooLarge
 			}
 		}
@@ -153,10 +158,10 @@ func (t *parquetTable) unpackedSize(chunk *format.ColumnMetaData, rows int64) (s
 	if chunk.DictionaryPageOffset > 0 {
 		start = chunk.DictionaryPageOffset
 	}
-	pages := bufio.NewReaderSize(stdio.NewSectionReader(t.source, start, chunk.TotalCompressedSize), 32<<10)
+	pages := bufio.NewReaderSize(io.NewSectionReader(t.source, start, chunk.TotalCompressedSize), 32<<10)
 	for {
 		window, err := pages.Peek(pages.Size())
-		if err != nil && err != stdio.EOF {
+		if err != nil && err != io.EOF {
 			return 0, err
 		}
 		if len(window) == 0 {
@@ -169,7 +174,7 @@ func (t *parquetTable) unpackedSize(chunk *format.ColumnMetaData, rows int64) (s
 		}
 		values := max(page.DataPageHeader.V.NumValues, page.DataPageHeaderV2.V.NumValues)
 		if int64(values) > rows || page.CompressedPageSize < 0 ||
-			page.UncompressedPageSize < 0 || page.UncompressedPageSize > maxLoadedBytes ||
+			page.UncompressedPageSize < 0 || page.UncompressedPageSize > input.MaxLoadedBytes ||
 			page.DictionaryPageHeader.V.NumValues > page.UncompressedPageSize {
 			return 0, errors.New("a page claims an impossible size")
 		}

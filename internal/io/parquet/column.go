@@ -1,14 +1,17 @@
-package io
+package parquet
 
 import (
 	"errors"
-	stdio "io"
+	"io"
 	"math"
 	"math/big"
 	"strconv"
 	"time"
 
+	"github.com/kfest/kfest/internal/io/calendar"
+	"github.com/kfest/kfest/internal/io/literal"
 	"github.com/kfest/kfest/internal/io/mistake"
+	"github.com/kfest/kfest/internal/io/table"
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/format"
 )
@@ -25,18 +28,18 @@ type parquetColumn struct {
 	text    []byte
 }
 
-func (c *parquetColumn) read(group parquet.RowGroup, first, last bool, b *batch) error {
+func (c *parquetColumn) read(group parquet.RowGroup, first, last bool, b *table.Batch) error {
 	if first {
 		c.reader = parquet.NewColumnChunkValueReader(group.ColumnChunks()[c.index])
 		if logical := c.table.leaves[c.index].Node.Type().LogicalType(); logical != nil {
 			c.logical = logical.Value
 		}
 	}
-	c.values, c.text = resized(c.values, len(b.lines)), c.text[:0]
-	for row := 0; row < len(b.lines); {
+	c.values, c.text = table.Resized(c.values, len(b.Lines)), c.text[:0]
+	for row := 0; row < len(b.Lines); {
 		// Values point into their page, so they are used before the next is read.
 		n, err := c.reader.ReadValues(c.values[row:])
-		if err != nil && !errors.Is(err, stdio.EOF) {
+		if err != nil && !errors.Is(err, io.EOF) {
 			return err
 		}
 		if n == 0 {
@@ -44,7 +47,7 @@ func (c *parquetColumn) read(group parquet.RowGroup, first, last bool, b *batch)
 		}
 		for end := row + n; row < end; row++ {
 			if problem := c.store(b, row); problem != nil {
-				return c.table.names.place(problem, b.lines[row], c.index)
+				return c.table.names.Place(problem, b.Lines[row], c.index)
 			}
 		}
 	}
@@ -54,26 +57,26 @@ func (c *parquetColumn) read(group parquet.RowGroup, first, last bool, b *batch)
 	return nil
 }
 
-func (c *parquetColumn) store(b *batch, row int) (problem *mistake.Error) {
+func (c *parquetColumn) store(b *table.Batch, row int) (problem *mistake.Error) {
 	v, numbers := c.values[row], c.table.numbers
 	switch {
 	case c.isLabel:
 		start := len(c.text)
 		c.text = c.appendText(c.text, v)
-		b.labels[c.slot][row] = c.text[start:]
+		b.Labels[c.slot][row] = c.text[start:]
 	case v.IsNull():
-		b.numbers[c.slot][row] = math.NaN()
+		b.Numbers[c.slot][row] = math.NaN()
 	case v.Kind() == parquet.Double:
-		b.numbers[c.slot][row], problem = numbers.stored(v.Double())
+		b.Numbers[c.slot][row], problem = numbers.Stored(v.Double())
 	case v.Kind() == parquet.Float:
-		b.numbers[c.slot][row], problem = numbers.stored(float64(v.Float()))
+		b.Numbers[c.slot][row], problem = numbers.Stored(float64(v.Float()))
 	default:
 		c.text = c.appendText(c.text[:0], v)
 		_, isDecimal := c.logical.(*format.DecimalType)
-		if x, ok := plainNumber(string(c.text)); ok && (isDecimal || v.Kind() != parquet.ByteArray) {
-			b.numbers[c.slot][row], problem = numbers.stored(x)
+		if x, ok := literal.PlainNumber(string(c.text)); ok && (isDecimal || v.Kind() != parquet.ByteArray) {
+			b.Numbers[c.slot][row], problem = numbers.Stored(x)
 		} else {
-			b.numbers[c.slot][row], _, problem = numbers.parse(c.text)
+			b.Numbers[c.slot][row], _, problem = numbers.Parse(c.text)
 		}
 	}
 	return problem
@@ -86,11 +89,11 @@ func (c *parquetColumn) appendText(text []byte, v parquet.Value) []byte {
 	}
 	switch logical := c.logical.(type) {
 	case *format.DateType:
-		return append(text, dateLabel(time.Unix(int64(v.Int32())*secondsPerDay, 0).UTC())...)
+		return append(text, calendar.DateLabel(time.Unix(int64(v.Int32())*calendar.SecondsPerDay, 0).UTC())...)
 	case *format.TimestampType:
 		unit := logical.Unit.Value.Duration()
 		perSecond := int64(time.Second / unit)
-		return append(text, dateLabel(time.Unix(v.Int64()/perSecond, v.Int64()%perSecond*int64(unit)).UTC())...)
+		return append(text, calendar.DateLabel(time.Unix(v.Int64()/perSecond, v.Int64()%perSecond*int64(unit)).UTC())...)
 	case *format.DecimalType:
 		return appendDecimal(text, v, int(logical.Scale))
 	case *format.IntType:
@@ -110,11 +113,11 @@ func (c *parquetColumn) appendText(text []byte, v parquet.Value) []byte {
 	case parquet.Int96: // Spark's time stamp: nanoseconds, then the Julian day
 		const julian1970 = 2440588
 		stamp := v.Int96()
-		return append(text, dateLabel(time.Unix((int64(stamp[2])-julian1970)*secondsPerDay, int64(stamp[1])<<32|int64(stamp[0])).UTC())...)
+		return append(text, calendar.DateLabel(time.Unix((int64(stamp[2])-julian1970)*calendar.SecondsPerDay, int64(stamp[1])<<32|int64(stamp[0])).UTC())...)
 	case parquet.Float:
-		return appendLabel(text, float64(v.Float()), true)
+		return literal.AppendLabel(text, float64(v.Float()), true)
 	case parquet.Double:
-		return appendLabel(text, v.Double(), false)
+		return literal.AppendLabel(text, v.Double(), false)
 	case parquet.FixedLenByteArray:
 		// UUIDs and the like. The prefix keeps their bytes from passing for a number.
 		return new(big.Int).SetBytes(v.ByteArray()).Append(append(text, "0x"...), 16)

@@ -1,4 +1,4 @@
-package io
+package delimited
 
 import (
 	"bytes"
@@ -6,7 +6,10 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/kfest/kfest/internal/io/input"
+	"github.com/kfest/kfest/internal/io/literal"
 	"github.com/kfest/kfest/internal/io/mistake"
+	"github.com/kfest/kfest/internal/io/table"
 )
 
 // layout is where a text table starts and how it is cut.
@@ -22,9 +25,9 @@ type layout struct {
 func findLayout(sample []byte, isWanted func(string) bool) (best layout, found bool) {
 	bestScore := -1
 	var cells [][]byte
-	for start, line := 0, 1; start < len(sample) && line <= maxTitleLines+1; line++ {
+	for start, line := 0, 1; start < len(sample) && line <= input.MaxTitleLines+1; line++ {
 		// Once names have matched, rows of numbers are not worth a look.
-		if bestScore < 4 || !isDigit(sample[start]) {
+		if bestScore < 4 || !literal.IsDigit(sample[start]) {
 			for _, d := range [...]delimiter{',', ';', '\t', '|', whitespace} {
 				candidate := layout{delimiter: d, line: line}
 				var problem *mistake.Error
@@ -33,7 +36,7 @@ func findLayout(sample []byte, isWanted func(string) bool) (best layout, found b
 					continue
 				}
 				for _, cell := range cells {
-					candidate.names = append(candidate.names, cleanText(string(cell)))
+					candidate.names = append(candidate.names, literal.CleanText(string(cell)))
 				}
 				if score := candidate.score(sample, isWanted); score > bestScore {
 					best, bestScore = candidate, score
@@ -57,7 +60,7 @@ func afterCommentMark(sample []byte, start int) int {
 }
 
 func (l layout) score(sample []byte, isWanted func(string) bool) int {
-	score := 4 * countWanted(l.names, isWanted)
+	score := 4 * table.CountWanted(l.names, isWanted)
 	if len(l.names) > 1 {
 		score++
 	}
@@ -69,16 +72,6 @@ func (l layout) score(sample []byte, isWanted func(string) bool) int {
 		break
 	}
 	return score
-}
-
-func countWanted(names []string, isWanted func(string) bool) int {
-	wanted := map[string]bool{}
-	for _, name := range names {
-		if isWanted(name) {
-			wanted[name] = true
-		}
-	}
-	return len(wanted)
 }
 
 // rows yields the sample's records after the header, up to the first bad one.
@@ -119,34 +112,34 @@ func (l layout) hasRowNames(sample []byte) bool {
 
 // detectNotation looks for a cell that proves the decimal mark, in the chosen
 // columns first.
-func (l layout) detectNotation(sample []byte, columns []int) (found notation, proven bool) {
+func (l layout) detectNotation(sample []byte, columns []int) (found literal.Notation, proven bool) {
 	// Semicolons are what spreadsheets use where the comma is the decimal mark.
-	fallback := likelyPoint
+	fallback := literal.LikelyPoint
 	if l.delimiter == ';' && len(l.names) > 1 {
-		fallback = undecided
+		fallback = literal.Undecided
 	}
 	if l.delimiter == ',' && bytes.IndexByte(sample[l.bodyStart:], '"') < 0 || !bytes.ContainsAny(sample[l.bodyStart:], ".,") {
 		return fallback, false
 	}
-	elsewhere := undecided
+	elsewhere := literal.Undecided
 	for cells := range l.rows(sample) {
 		for i, cell := range cells {
 			if !bytes.ContainsAny(cell, ".,") {
 				continue
 			}
 			chosen := slices.Contains(columns, i)
-			if !chosen && elsewhere != undecided {
+			if !chosen && elsewhere != literal.Undecided {
 				continue
 			}
-			if shown := notationShown(cell); !chosen {
+			if shown := literal.NotationShown(cell); !chosen {
 				elsewhere = shown
-			} else if shown != undecided {
+			} else if shown != literal.Undecided {
 				return shown, true
 			}
 		}
 	}
 	// A list such as "1,2" in a note must not turn the points of a CSV file into thousands.
-	if elsewhere == decimalPoint || elsewhere == decimalComma && l.delimiter != ',' {
+	if elsewhere == literal.DecimalPoint || elsewhere == literal.DecimalComma && l.delimiter != ',' {
 		return elsewhere, false
 	}
 	return fallback, false

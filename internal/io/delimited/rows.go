@@ -1,4 +1,4 @@
-package io
+package delimited
 
 import (
 	"bytes"
@@ -6,15 +6,17 @@ import (
 	"math"
 	"slices"
 
+	"github.com/kfest/kfest/internal/io/literal"
 	"github.com/kfest/kfest/internal/io/mistake"
+	"github.com/kfest/kfest/internal/io/table"
 )
 
 // rowParser turns records into rows of a batch. It is safe for concurrent use.
 type rowParser struct {
-	header    header
+	header    table.Header
 	delimiter delimiter
-	numbers   *numberParser
-	chosen    selection
+	numbers   *literal.NumberParser
+	chosen    table.Selection
 	slots     []columnSlots // by column of the header
 	required  int           // cells that a row must have: up to the last named column
 	mark      byte          // the decimal mark that needs no second look
@@ -25,24 +27,24 @@ type columnSlots struct {
 	number, label int32
 }
 
-func newRowParser(h header, d delimiter, numbers *numberParser, chosen selection) *rowParser {
+func newRowParser(h table.Header, d delimiter, numbers *literal.NumberParser, chosen table.Selection) *rowParser {
 	p := &rowParser{header: h, delimiter: d, numbers: numbers, chosen: chosen, required: 1, mark: '.'}
-	for i, name := range h.names {
+	for i, name := range h.Names {
 		p.slots = append(p.slots, columnSlots{-1, -1})
 		if name != "" {
 			p.required = i + 1
 		}
 	}
-	for slot, column := range chosen.numbers {
+	for slot, column := range chosen.Numbers {
 		p.slots[column].number = int32(slot)
 	}
-	for slot, column := range chosen.labels {
+	for slot, column := range chosen.Labels {
 		p.slots[column].label = int32(slot)
 	}
 	switch {
-	case numbers.notation == decimalComma && d != ',':
+	case numbers.Notation == literal.DecimalComma && d != ',':
 		p.mark = ','
-	case numbers.notation == decimalComma, numbers.notation == undecided:
+	case numbers.Notation == literal.DecimalComma, numbers.Notation == literal.Undecided:
 		p.mark = '0' // never follows the digits, so only whole numbers are quick
 	}
 	return p
@@ -53,7 +55,7 @@ type chunk struct {
 	buffer, data []byte
 	firstLine    int
 	lineCount    int
-	batch        batch
+	batch        table.Batch
 	cells        [][]byte
 	guess        *mistake.Error // the first thousands separator that could be a decimal mark
 	problem      *mistake.Error
@@ -63,7 +65,7 @@ type chunk struct {
 // parse fills the chunk's batch with the rows before its first problem.
 func (p *rowParser) parse(c *chunk) {
 	data, b := c.data, &c.batch
-	b.reset(p.chosen, min(c.lineCount, len(data)/p.required+1))
+	b.Reset(p.chosen, min(c.lineCount, len(data)/p.required+1))
 	c.guess, c.problem = nil, nil
 	row, line := 0, c.firstLine
 	for start := 0; start < len(data) && c.problem == nil; {
@@ -74,18 +76,18 @@ func (p *rowParser) parse(c *chunk) {
 			lines = bytes.Count(data[start:next], []byte{'\n'})
 		}
 		if filled {
-			b.lines[row] = line
+			b.Lines[row] = line
 			row++
 		}
 		start, line = next, line+lines
 	}
-	b.resize(row)
+	b.Resize(row)
 }
 
 // parsePlainRow is the fast path, for a row of one line with the header's
 // width, ordinary numbers and no padding. It gives up on anything else.
-func (p *rowParser) parsePlainRow(b *batch, row int, data []byte, start int) (next int, ok bool) {
-	separator, mark, codes := byte(p.delimiter), p.mark, p.numbers.missingCodes
+func (p *rowParser) parsePlainRow(b *table.Batch, row int, data []byte, start int) (next int, ok bool) {
+	separator, mark, codes := byte(p.delimiter), p.mark, p.numbers.MissingCodes
 	if p.delimiter == whitespace {
 		return 0, false
 	}
@@ -94,14 +96,14 @@ func (p *rowParser) parsePlainRow(b *batch, row int, data []byte, start int) (ne
 		var end int
 		if slots.number >= 0 {
 			var x float64
-			if x, end = scanNumber(data, i, mark); end == i {
+			if x, end = literal.ScanNumber(data, i, mark); end == i {
 				end += missingMarkLength(data[i:])
 			} else if codes != nil && slices.Contains(codes, x) {
 				x = math.NaN()
 			}
-			b.numbers[slots.number][row] = x
+			b.Numbers[slots.number][row] = x
 			if slots.label >= 0 {
-				b.labels[slots.label][row] = data[i:end]
+				b.Labels[slots.label][row] = data[i:end]
 			}
 			empty = empty && end == i
 		} else {
@@ -123,7 +125,7 @@ func (p *rowParser) parsePlainRow(b *batch, row int, data []byte, start int) (ne
 				}
 			}
 			if slots.label >= 0 {
-				b.labels[slots.label][row] = data[from:to]
+				b.Labels[slots.label][row] = data[from:to]
 			}
 			empty = empty && to == from
 		}
@@ -159,7 +161,7 @@ func (p *rowParser) parseAnyRow(c *chunk, row, line, start int) (next int, fille
 	if problem == nil && allEmpty(cells) {
 		// A blank line can only stand for a row of a table with one column.
 		if len(cells) >= p.required {
-			c.batch.skipEmptyRow(row, line)
+			c.batch.SkipEmptyRow(row, line)
 		}
 		return next, false
 	}
@@ -167,23 +169,23 @@ func (p *rowParser) parseAnyRow(c *chunk, row, line, start int) (next int, fille
 		problem = p.checkWidth(cells)
 	}
 	if problem != nil {
-		c.problem = p.header.place(problem, line, -1)
+		c.problem = p.header.Place(problem, line, -1)
 		return next, false
 	}
-	for slot, column := range p.chosen.labels {
-		c.batch.labels[slot][row] = cells[column]
+	for slot, column := range p.chosen.Labels {
+		c.batch.Labels[slot][row] = cells[column]
 	}
-	for slot, column := range p.chosen.numbers {
+	for slot, column := range p.chosen.Numbers {
 		x, guessed, problem := p.number(cells[column])
 		if problem != nil {
-			c.problem = p.header.place(problem, line, column)
+			c.problem = p.header.Place(problem, line, column)
 			return next, false
 		}
 		if guessed && c.guess == nil {
-			cause := mistake.Quote(string(cells[column])) + " is read as " + numberText(x) + ", with a thousands separator"
-			c.guess = p.header.place(&mistake.Error{Cause: cause, Hint: decimalHint}, line, column)
+			cause := mistake.Quote(string(cells[column])) + " is read as " + literal.NumberText(x) + ", with a thousands separator"
+			c.guess = p.header.Place(&mistake.Error{Cause: cause, Hint: literal.DecimalHint}, line, column)
 		}
-		c.batch.numbers[slot][row] = x
+		c.batch.Numbers[slot][row] = x
 	}
 	return next, true
 }
@@ -191,13 +193,13 @@ func (p *rowParser) parseAnyRow(c *chunk, row, line, start int) (next int, fille
 func (p *rowParser) number(cell []byte) (x float64, guessed bool, problem *mistake.Error) {
 	var buffer [40]byte
 	if len(cell) < len(buffer) {
-		x, end := scanNumber(append(append(buffer[:0], cell...), '\n'), 0, p.mark)
+		x, end := literal.ScanNumber(append(append(buffer[:0], cell...), '\n'), 0, p.mark)
 		if end == len(cell) {
-			x, problem = p.numbers.stored(x)
+			x, problem = p.numbers.Stored(x)
 			return x, false, problem
 		}
 	}
-	return p.numbers.parse(cell)
+	return p.numbers.Parse(cell)
 }
 
 func (p *rowParser) checkWidth(cells [][]byte) *mistake.Error {
@@ -210,5 +212,5 @@ func (p *rowParser) checkWidth(cells [][]byte) *mistake.Error {
 		hint = "the file may be truncated; give every row all its cells, and remove notes below the table"
 	}
 	return &mistake.Error{Hint: hint, Cause: fmt.Sprintf("the row that starts with %s has %s, but the header has %d",
-		mistake.Quote(repairUTF8(string(cells[0]))), mistake.Counted(len(cells), "cell"), width)}
+		mistake.Quote(literal.RepairUTF8(string(cells[0]))), mistake.Counted(len(cells), "cell"), width)}
 }

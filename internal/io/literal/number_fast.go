@@ -1,4 +1,4 @@
-package io
+package literal
 
 import (
 	"math"
@@ -9,12 +9,12 @@ import (
 var exactPowers = [...]float64{1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11,
 	1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22}
 
-// scanNumber reads an ordinary number at data[start:] and returns where it
+// ScanNumber reads an ordinary number at data[start:] and returns where it
 // ends. It gives NaN and start if there is none. The data ends in a line feed.
 //
 // When the digits and the power of ten are both exact, one division rounds
 // correctly (Clinger's fast path). The rest goes to strconv.
-func scanNumber(data []byte, start int, mark byte) (float64, int) {
+func ScanNumber(data []byte, start int, mark byte) (float64, int) {
 	i := start
 	var sign uint64
 	if data[i] == '-' {
@@ -23,14 +23,14 @@ func scanNumber(data []byte, start int, mark byte) (float64, int) {
 	i += int(sign)
 	first := i
 	var mantissa uint64
-	for ; isDigit(data[i]); i++ {
+	for ; IsDigit(data[i]); i++ {
 		mantissa = mantissa*10 + uint64(data[i]-'0')
 	}
 	digits, decimals := i-first, 0
 	if data[i] == mark {
 		i++
 		first = i
-		for ; isDigit(data[i]); i++ {
+		for ; IsDigit(data[i]); i++ {
 			mantissa = mantissa*10 + uint64(data[i]-'0')
 		}
 		decimals = i - first
@@ -53,7 +53,7 @@ func scanLongNumber(data []byte, start, end int, mark byte) (float64, int) {
 		if data[end] == '-' || data[end] == '+' {
 			end++
 		}
-		for isDigit(data[end]) {
+		for IsDigit(data[end]) {
 			end++
 		}
 	}

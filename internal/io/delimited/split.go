@@ -1,9 +1,10 @@
-package io
+package delimited
 
 import (
 	"bytes"
 	"fmt"
 
+	"github.com/kfest/kfest/internal/io/input"
 	"github.com/kfest/kfest/internal/io/mistake"
 )
 
@@ -30,7 +31,7 @@ func (d delimiter) skipPadding(data []byte, i int) int {
 // split appends the cells of the record at data[i:] and returns where the next
 // record starts. The error lacks its place.
 func (d delimiter) split(cells [][]byte, data []byte, i int) ([][]byte, int, *mistake.Error) {
-	for len(cells) < maxColumns {
+	for len(cells) < input.MaxColumns {
 		cell, end, problem := d.cell(data, i)
 		if problem != nil {
 			return cells, end, problem
@@ -46,7 +47,7 @@ func (d delimiter) split(cells [][]byte, data []byte, i int) ([][]byte, int, *mi
 			i++
 		}
 	}
-	return cells, i, &mistake.Error{Cause: fmt.Sprintf("the row has more than the limit of %d columns", maxColumns),
+	return cells, i, &mistake.Error{Cause: fmt.Sprintf("the row has more than the limit of %d columns", input.MaxColumns),
 		Hint: "keep only the columns that the model uses"}
 }
 

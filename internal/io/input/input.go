@@ -1,23 +1,47 @@
-package io
+// Package input opens a file or standard input, decompresses it and decodes its text, within limits.
+package input
 
 import (
 	"bufio"
 	"bytes"
 	"compress/gzip"
 	"errors"
-	stdio "io"
+	"io"
 	"io/fs"
 	"os"
 	"runtime"
+	"strings"
 	"syscall"
 
+	"github.com/kfest/kfest/internal/io/literal"
 	"github.com/kfest/kfest/internal/io/mistake"
 )
+
+func NewNumberParser(src Source) (*literal.NumberParser, error) {
+	p := &literal.NumberParser{Notation: literal.LikelyPoint}
+	switch strings.ToLower(src.Decimal) {
+	case "":
+	case "point", ".":
+		p.Notation, p.Stated = literal.DecimalPoint, true
+	case "comma", ",":
+		p.Notation, p.Stated = literal.DecimalComma, true
+	default:
+		return nil, &mistake.Error{Cause: "unknown decimal mark " + mistake.Quote(src.Decimal), Hint: "--decimal takes point or comma"}
+	}
+	for _, code := range src.NA {
+		p.MissingTexts = append(p.MissingTexts, literal.CleanText(code))
+		if x, ok := literal.PlainNumber(strings.Replace(literal.CleanText(code), ",", ".", 1)); ok {
+			// Stata and Parquet may hold the code in single precision.
+			p.MissingCodes = append(p.MissingCodes, x, float64(float32(x)))
+		}
+	}
+	return p, nil
+}
 
 // Source names an input and says how to read it.
 type Source struct {
 	Path     string // "-" is Stdin
-	Stdin    stdio.Reader
+	Stdin    io.Reader
 	NA       []string // further codes for a missing value
 	Threads  int      // 0 is all processors
 	Decimal  string   // "point", "comma", or "" to detect
@@ -33,23 +57,23 @@ func (s Source) Name() string {
 	return s.Path
 }
 
-func (s Source) threads() int {
+func (s Source) ThreadCount() int {
 	if s.Threads > 0 {
 		return min(s.Threads, runtime.GOMAXPROCS(0))
 	}
 	return runtime.GOMAXPROCS(0)
 }
 
-// input is an open source, decompressed.
-type input struct {
+// Input is an open source, decompressed.
+type Input struct {
 	*bufio.Reader
-	name string
+	Name string
 	file *os.File // nil for standard input
-	size int64    // of a regular, uncompressed file; otherwise 0
+	Size int64    // of a regular, uncompressed file; otherwise 0
 }
 
-func openInput(src Source) (*input, error) {
-	in := &input{name: src.Name()}
+func Open(src Source) (*Input, error) {
+	in := &Input{Name: src.Name()}
 	reader := src.Stdin
 	if src.Path != "-" {
 		if err := in.openFile(src.Path); err != nil {
@@ -60,18 +84,18 @@ func openInput(src Source) (*input, error) {
 		reader = os.Stdin
 	}
 	in.Reader = bufio.NewReader(reader)
-	head, err := in.head()
+	head, err := in.Head()
 	if err == nil && bytes.HasPrefix(head, []byte{0x1f, 0x8b}) {
-		in.Reader, in.size = bufio.NewReader(&gunzipper{name: in.name, source: countingReader{reader: in.Reader}}), 0
+		in.Reader, in.Size = bufio.NewReader(&gunzipper{name: in.Name, source: countingReader{reader: in.Reader}}), 0
 	}
 	if err != nil {
-		in.close()
+		in.Close()
 		return nil, err
 	}
 	return in, nil
 }
 
-func (in *input) openFile(path string) error {
+func (in *Input) openFile(path string) error {
 	info, err := os.Stat(path)
 	switch {
 	case errors.Is(err, fs.ErrNotExist), errors.Is(err, syscall.ENOTDIR), errors.Is(err, syscall.ENAMETOOLONG):
@@ -81,47 +105,47 @@ func (in *input) openFile(path string) error {
 	case info.IsDir():
 		return &mistake.Error{File: path, Cause: "is a directory", Hint: "name a file inside it"}
 	case info.Mode().IsRegular():
-		in.size = info.Size()
+		in.Size = info.Size()
 	}
 	in.file, err = os.Open(path)
 	return err
 }
 
-func (in *input) close() {
+func (in *Input) Close() {
 	if in.file != nil {
 		_ = in.file.Close() // nothing was written, so nothing can be lost
 	}
 }
 
-// head returns the first bytes without consuming them.
-func (in *input) head() ([]byte, error) {
+// Head returns the first bytes without consuming them.
+func (in *Input) Head() ([]byte, error) {
 	head, err := in.Peek(512)
-	if errors.Is(err, stdio.EOF) {
+	if errors.Is(err, io.EOF) {
 		err = nil
 	}
 	return head, err
 }
 
-// randomAccess serves the binary formats, which are not laid out in reading order.
-func (in *input) randomAccess() (*stdio.SectionReader, error) {
-	if in.size > 0 {
-		return stdio.NewSectionReader(in.file, 0, in.size), nil
+// RandomAccess serves the binary formats, which are not laid out in reading order.
+func (in *Input) RandomAccess() (*io.SectionReader, error) {
+	if in.Size > 0 {
+		return io.NewSectionReader(in.file, 0, in.Size), nil
 	}
-	data, err := readAtMost(in, in.name, maxLoadedBytes, "save it as an uncompressed file and give its path")
-	return stdio.NewSectionReader(bytes.NewReader(data), 0, int64(len(data))), err
+	data, err := ReadAtMost(in, in.Name, MaxLoadedBytes, "save it as an uncompressed file and give its path")
+	return io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data))), err
 }
 
-func readAtMost(r stdio.Reader, name string, limit int64, hint string) ([]byte, error) {
-	data, err := stdio.ReadAll(stdio.LimitReader(r, limit+1))
+func ReadAtMost(r io.Reader, name string, limit int64, hint string) ([]byte, error) {
+	data, err := io.ReadAll(io.LimitReader(r, limit+1))
 	if err == nil && int64(len(data)) > limit {
-		return nil, &mistake.Error{File: name, Cause: "is larger than the limit of " + byteSize(limit), Hint: hint}
+		return nil, &mistake.Error{File: name, Cause: "is larger than the limit of " + ByteSize(limit), Hint: hint}
 	}
 	return data, err
 }
 
 // countingReader also remembers a failure, which tells a bad disk from a bad archive.
 type countingReader struct {
-	reader  stdio.Reader
+	reader  io.Reader
 	count   int64
 	failure error
 }
@@ -129,7 +153,7 @@ type countingReader struct {
 func (c *countingReader) Read(p []byte) (int, error) {
 	n, err := c.reader.Read(p)
 	c.count += int64(n)
-	if err != nil && !errors.Is(err, stdio.EOF) {
+	if err != nil && !errors.Is(err, io.EOF) {
 		c.failure = err
 	}
 	return n, err
@@ -153,9 +177,9 @@ func (g *gunzipper) Read(p []byte) (n int, err error) {
 	switch {
 	case g.source.failure != nil:
 		return n, g.source.failure
-	case expandsTooFar(g.source.count, g.expanded):
-		return n, expansionError(g.name, "if that is intended, decompress it first")
-	case err != nil && !errors.Is(err, stdio.EOF):
+	case ExpandsTooFar(g.source.count, g.expanded):
+		return n, ExpansionError(g.name, "if that is intended, decompress it first")
+	case err != nil && !errors.Is(err, io.EOF):
 		return n, &mistake.Error{File: g.name, Cause: "the gzip file is truncated or damaged", Hint: "copy or compress it again"}
 	}
 	return n, err

@@ -1,49 +1,26 @@
-package io
+package input
 
 import (
 	"bytes"
-	stdio "io"
+	"io"
 	"strings"
 	"unicode/utf8"
 
 	"github.com/kfest/kfest/internal/io/mistake"
 	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
-// ReadText reads a small text file, such as a model, as UTF-8 with LF line
-// ends and no byte-order mark.
-func ReadText(src Source, maxBytes int64) ([]byte, error) {
-	in, err := openInput(src)
-	if err != nil {
-		return nil, err
-	}
-	defer in.close()
-	text, err := in.text(src.Encoding)
-	if err != nil {
-		return nil, err
-	}
-	data, err := readAtMost(text, in.name, maxBytes, "check the order of the arguments")
-	if err != nil {
-		return nil, err
-	}
-	if bytes.IndexByte(data, 0) >= 0 {
-		return nil, &mistake.Error{File: in.name, Cause: "is not a text file", Hint: "check the order of the arguments"}
-	}
-	return []byte(repairUTF8(string(data))), nil
-}
-
-// text returns the input with LF line ends. Unmarked 8-bit text passes as it
+// Text returns the input with LF line ends. Unmarked 8-bit text passes as it
 // is, so that only the few cells kept as text pay for repairUTF8.
-func (in *input) text(encodingName string) (stdio.Reader, error) {
+func (in *Input) Text(encodingName string) (io.Reader, error) {
 	named, err := namedEncoding(encodingName)
 	if err != nil {
 		return nil, err
 	}
-	head, err := in.head()
+	head, err := in.Head()
 	if err != nil {
 		return nil, err
 	}
@@ -104,26 +81,9 @@ func markedEncoding(head []byte) (marked encoding.Encoding, markLength int) {
 	return nil, 0
 }
 
-// repairUTF8 reads each byte that is not part of valid UTF-8 as Windows-1252.
-func repairUTF8(s string) string {
-	if utf8.ValidString(s) {
-		return s
-	}
-	var repaired strings.Builder
-	for len(s) > 0 {
-		r, size := utf8.DecodeRuneInString(s)
-		if r == utf8.RuneError && size == 1 {
-			r = charmap.Windows1252.DecodeByte(s[0])
-		}
-		repaired.WriteRune(r)
-		s = s[size:]
-	}
-	return repaired.String()
-}
-
 // lineEndReader turns CRLF and CR into LF.
 type lineEndReader struct {
-	reader  stdio.Reader
+	reader  io.Reader
 	afterCR bool
 }
 
@@ -148,9 +108,9 @@ func (l *lineEndReader) Read(p []byte) (int, error) {
 	return kept, err
 }
 
-// legacyDecoder returns a function that decodes text that is not UTF-8 with the
+// LegacyDecoder returns a function that decodes text that is not UTF-8 with the
 // named encoding. Without a name it leaves the text to repairUTF8.
-func legacyDecoder(name string) (func([]byte) []byte, error) {
+func LegacyDecoder(name string) (func([]byte) []byte, error) {
 	named, err := namedEncoding(name)
 	return func(text []byte) []byte {
 		if named != nil && !utf8.Valid(text) {

@@ -1,39 +1,43 @@
-package io
+// Package xlsx reads Excel's workbooks.
+package xlsx
 
 import (
 	"archive/zip"
 	"bytes"
 	"fmt"
-	stdio "io"
+	"io"
 	"slices"
 	"strings"
 
+	"github.com/kfest/kfest/internal/io/input"
+	"github.com/kfest/kfest/internal/io/literal"
 	"github.com/kfest/kfest/internal/io/mistake"
+	"github.com/kfest/kfest/internal/io/table"
 	"github.com/xuri/excelize/v2"
 )
 
-// openWorkbook opens the named sheet of an .xlsx file, or else the one with the most wanted columns.
-func openWorkbook(in *input, sheet string, numbers *numberParser, isWanted func(string) bool) (table, error) {
-	source, err := in.randomAccess()
+// Open opens the named sheet of an .xlsx file, or else the one with the most wanted columns.
+func Open(in *input.Input, sheet string, numbers *literal.NumberParser, isWanted func(string) bool) (table.Table, error) {
+	source, err := in.RandomAccess()
 	if err != nil {
 		return nil, err
 	}
 	var chosen *sheetTable
-	err = callLibrary(in.name, "Excel", func() error {
-		if err := checkArchive(in.name, source); err != nil {
+	err = table.CallLibrary(in.Name, "Excel", func() error {
+		if err := checkArchive(in.Name, source); err != nil {
 			return err
 		}
 		// With equal limits the library leaves no temporary files.
-		book, err := excelize.OpenReader(source, excelize.Options{UnzipSizeLimit: maxLoadedBytes, UnzipXMLSizeLimit: maxLoadedBytes})
+		book, err := excelize.OpenReader(source, excelize.Options{UnzipSizeLimit: input.MaxLoadedBytes, UnzipXMLSizeLimit: input.MaxLoadedBytes})
 		if err != nil {
 			return err
 		}
-		if chosen, err = chooseSheet(book, in.name, sheet, isWanted); err != nil {
+		if chosen, err = chooseSheet(book, in.Name, sheet, isWanted); err != nil {
 			return err
 		}
 		chosen.numbers = numbers
 		if hasUncalculatedFormula(book) {
-			chosen.notes = append(chosen.notes, in.name+
+			chosen.notes = append(chosen.notes, in.Name+
 				": some formulas have no stored result and count as empty; open the workbook in a spreadsheet and save it")
 		}
 		return nil
@@ -42,7 +46,7 @@ func openWorkbook(in *input, sheet string, numbers *numberParser, isWanted func(
 }
 
 // checkArchive can trust the declared sizes, because package zip enforces them.
-func checkArchive(file string, source *stdio.SectionReader) error {
+func checkArchive(file string, source *io.SectionReader) error {
 	archive, err := zip.NewReader(source, source.Size())
 	if err != nil {
 		return err
@@ -50,17 +54,17 @@ func checkArchive(file string, source *stdio.SectionReader) error {
 	var size int64
 	isWorkbook := false
 	for _, part := range archive.File {
-		size += int64(min(part.UncompressedSize64, maxLoadedBytes+1))
+		size += int64(min(part.UncompressedSize64, input.MaxLoadedBytes+1))
 		isWorkbook = isWorkbook || strings.HasPrefix(part.Name, "xl") && strings.HasSuffix(part.Name, "workbook.xml")
 	}
 	const hint = "save the sheet as CSV"
 	switch {
 	case !isWorkbook:
-		return &mistake.Error{File: file, Cause: "is a zip archive, but not an .xlsx workbook", Hint: "unpack it, or " + formatsHint}
-	case size > maxLoadedBytes:
-		return &mistake.Error{File: file, Cause: "the workbook decompresses to more than the limit of " + byteSize(maxLoadedBytes), Hint: hint}
-	case expandsTooFar(source.Size(), size):
-		return expansionError(file, hint)
+		return &mistake.Error{File: file, Cause: "is a zip archive, but not an .xlsx workbook", Hint: "unpack it, or " + table.FormatsHint}
+	case size > input.MaxLoadedBytes:
+		return &mistake.Error{File: file, Cause: "the workbook decompresses to more than the limit of " + input.ByteSize(input.MaxLoadedBytes), Hint: hint}
+	case input.ExpandsTooFar(source.Size(), size):
+		return input.ExpansionError(file, hint)
 	}
 	return nil
 }
@@ -68,7 +72,7 @@ func checkArchive(file string, source *stdio.SectionReader) error {
 func chooseSheet(book *excelize.File, file, wanted string, isWanted func(string) bool) (*sheetTable, error) {
 	sheets := book.GetSheetList()
 	if wanted != "" {
-		i := slices.IndexFunc(sheets, oneOf([]string{wanted}))
+		i := slices.IndexFunc(sheets, table.OneOf([]string{wanted}))
 		if i < 0 {
 			return nil, &mistake.Error{File: file, Cause: "no sheet is named " + mistake.Quote(wanted), Hint: mistake.Suggest(wanted, sheets)}
 		}
@@ -77,12 +81,12 @@ func chooseSheet(book *excelize.File, file, wanted string, isWanted func(string)
 	var best *sheetTable
 	var rival string
 	for _, sheet := range sheets {
-		t := &sheetTable{book: book, sheet: sheet, names: header{file: file}}
+		t := &sheetTable{book: book, sheet: sheet, names: table.Header{File: file}}
 		if err := t.findHeader(isWanted); err != nil {
 			return nil, err
 		}
 		switch {
-		case t.names.line == 0:
+		case t.names.Line == 0:
 		case best == nil || t.matches > best.matches:
 			best, rival = t, ""
 		case t.matches == best.matches && t.matches > 0 && rival == "":

@@ -1,4 +1,4 @@
-package io
+package table
 
 import (
 	"errors"
@@ -8,9 +8,9 @@ import (
 	"github.com/kfest/kfest/internal/io/mistake"
 )
 
-// callLibrary runs code that hands a file to a library. Whatever fails or
+// CallLibrary runs code that hands a file to a library. Whatever fails or
 // panics in there means a damaged file, unless the system reported it.
-func callLibrary(file, format string, call func() error) (err error) {
+func CallLibrary(file, format string, call func() error) (err error) {
 	defer func() {
 		if recover() != nil {
 			err = errors.New("its structure is inconsistent")

@@ -1,24 +1,25 @@
-package io
+package delimited
 
 import (
 	"bytes"
-	stdio "io"
+	"io"
 	"slices"
 
+	"github.com/kfest/kfest/internal/io/input"
 	"github.com/kfest/kfest/internal/io/mistake"
 )
 
 const (
-	// sampleBytes is how much text the header and the decimal mark are judged by.
-	sampleBytes     = 64 << 10
+	// SampleBytes is how much text the header and the decimal mark are judged by.
+	SampleBytes     = 64 << 10
 	longSampleBytes = 1 << 20
-	// chunkBytes is small because touching fresh memory costs more than parsing.
-	chunkBytes = 32 << 10
+	// ChunkBytes is small because touching fresh memory costs more than parsing.
+	ChunkBytes = 32 << 10
 )
 
 // chunker cuts a stream of text into runs of whole records.
 type chunker struct {
-	reader   stdio.Reader
+	reader   io.Reader
 	file     string
 	pending  []byte // read, but not handed out
 	carry    []byte // pending's storage after the sample
@@ -34,7 +35,7 @@ func (c *chunker) fill(data []byte, length int) ([]byte, error) {
 	for len(data) < length && !c.ended {
 		n, err := c.reader.Read(data[len(data):length])
 		data = data[:len(data)+n]
-		if c.ended = err == stdio.EOF; err != nil && !c.ended {
+		if c.ended = err == io.EOF; err != nil && !c.ended {
 			return nil, err
 		}
 		if c.ended {
@@ -56,9 +57,9 @@ func (c *chunker) sample(length int) (lines []byte, err error) {
 		lines = c.pending[:bytes.LastIndexByte(c.pending, '\n')+1]
 		count := bytes.Count(lines, []byte{'\n'})
 		switch {
-		case c.ended || count >= 8 || length >= maxLineBytes && count > 0:
+		case c.ended || count >= 8 || length >= input.MaxLineBytes && count > 0:
 			return lines, nil
-		case length >= maxLineBytes:
+		case length >= input.MaxLineBytes:
 			return nil, c.lineTooLong()
 		}
 	}
@@ -78,16 +79,16 @@ func (c *chunker) advance(over []byte) {
 // next returns the next records, in buffer or in the sample's own storage.
 // They are empty at the end of the text.
 func (c *chunker) next(buffer *[]byte, d delimiter) (records []byte, err error) {
-	if c.carry == nil && len(c.pending) > chunkBytes {
-		if length := d.wholeRecords(c.pending[:chunkBytes]); length > 0 {
+	if c.carry == nil && len(c.pending) > ChunkBytes {
+		if length := d.wholeRecords(c.pending[:ChunkBytes]); length > 0 {
 			records = c.pending[:length]
 			c.skip(length)
 			return records, nil
 		}
 	}
 	data := append((*buffer)[:0], c.pending...)
-	target := chunkBytes
-	if c.consumed > 128*chunkBytes {
+	target := ChunkBytes
+	if c.consumed > 128*ChunkBytes {
 		target *= 8 // in a large file, handing chunks to other threads costs more
 	}
 	for ; ; target *= 2 {
@@ -104,13 +105,13 @@ func (c *chunker) next(buffer *[]byte, d delimiter) (records []byte, err error) 
 			c.advance(data[:length])
 			return data[:length], nil
 		}
-		if target >= maxLineBytes {
+		if target >= input.MaxLineBytes {
 			return nil, c.lineTooLong()
 		}
 	}
 }
 
 func (c *chunker) lineTooLong() *mistake.Error {
-	return &mistake.Error{File: c.file, Line: c.line, Cause: "the line is longer than the limit of " + byteSize(maxLineBytes),
+	return &mistake.Error{File: c.file, Line: c.line, Cause: "the line is longer than the limit of " + input.ByteSize(input.MaxLineBytes),
 		Hint: "look for a quote that never closes, and check that the file is a table"}
 }

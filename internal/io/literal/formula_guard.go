@@ -1,11 +1,13 @@
-package io
+package literal
 
-import "strings"
+import (
+	"strings"
+)
 
-// needsFormulaGuard reports whether a spreadsheet would run the text as a
+// NeedsFormulaGuard reports whether a spreadsheet would run the text as a
 // formula, which a leading apostrophe prevents. Text that already looks guarded
 // needs one more, so that reading can always take one off.
-func needsFormulaGuard(text string) bool {
+func NeedsFormulaGuard(text string) bool {
 	text = strings.TrimLeft(text, "'")
 	if text == "" || text == "-" {
 		return false
@@ -14,16 +16,16 @@ func needsFormulaGuard(text string) bool {
 	case '=', '@', '\t', '\r':
 		return true
 	case '+', '-':
-		_, isNumber := plainNumber(text)
+		_, isNumber := PlainNumber(text)
 		return !isNumber
 	case ' ':
-		return needsFormulaGuard(strings.TrimLeft(text, " '"))
+		return NeedsFormulaGuard(strings.TrimLeft(text, " '"))
 	}
 	return false
 }
 
 func withoutFormulaGuard(text string) string {
-	if text != "" && text[0] == '\'' && needsFormulaGuard(text) {
+	if text != "" && text[0] == '\'' && NeedsFormulaGuard(text) {
 		return text[1:]
 	}
 	return text

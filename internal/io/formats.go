@@ -1,0 +1,87 @@
+package io
+
+import (
+	"bytes"
+
+	"github.com/kfest/kfest/internal/io/delimited"
+	"github.com/kfest/kfest/internal/io/input"
+	"github.com/kfest/kfest/internal/io/literal"
+	"github.com/kfest/kfest/internal/io/mistake"
+	"github.com/kfest/kfest/internal/io/parquet"
+	"github.com/kfest/kfest/internal/io/stata"
+	"github.com/kfest/kfest/internal/io/table"
+	"github.com/kfest/kfest/internal/io/xlsx"
+)
+
+// ReadText reads a small text file, such as a model, as UTF-8 with LF line
+// ends and no byte-order mark.
+func ReadText(src Source, maxBytes int64) ([]byte, error) {
+	in, err := input.Open(src)
+	if err != nil {
+		return nil, err
+	}
+	defer in.Close()
+	text, err := in.Text(src.Encoding)
+	if err != nil {
+		return nil, err
+	}
+	data, err := input.ReadAtMost(text, in.Name, maxBytes, "check the order of the arguments")
+	if err != nil {
+		return nil, err
+	}
+	if bytes.IndexByte(data, 0) >= 0 {
+		return nil, &mistake.Error{File: in.Name, Cause: "is not a text file", Hint: "check the order of the arguments"}
+	}
+	return []byte(literal.RepairUTF8(string(data))), nil
+}
+
+// openTable recognises the format by content. Where titles may stand above
+// the header, isWanted tells the header by its names.
+func openTable(in *input.Input, src Source, isWanted func(name string) bool) (table.Table, error) {
+	numbers, err := input.NewNumberParser(src)
+	if err != nil {
+		return nil, err
+	}
+	head, err := in.Head()
+	if err != nil {
+		return nil, err
+	}
+	switch {
+	case stata.Is(head):
+		return stata.OpenTable(in, src, numbers)
+	case parquet.Is(head):
+		return parquet.Open(in, numbers)
+	case bytes.HasPrefix(head, []byte("PK\x03\x04")):
+		return xlsx.Open(in, src.Sheet, numbers, isWanted)
+	}
+	if kind := unsupportedKind(head); kind != "" {
+		return nil, &mistake.Error{File: in.Name, Cause: "is " + kind + ", which kfest does not read", Hint: table.FormatsHint}
+	}
+	return delimited.Open(in, src, numbers, isWanted)
+}
+
+func unsupportedKind(head []byte) string {
+	for _, format := range [...]struct{ magic, kind string }{
+		{"\xd0\xcf\x11\xe0", "an .xls or password-protected workbook"},
+		{"$FL2", "an SPSS file"},
+		{"$FL3", "an SPSS file"},
+		{"RDX2\n", "an R data file"},
+		{"RDX3\n", "an R data file"},
+		{"X\n\x00\x00", "an R data file"},
+		{"ARROW1\x00", "a Feather file"},
+		{"\x89HDF", "an HDF5 file"},
+		{"%PDF-", "a PDF document"},
+		{"BZh91AY", "compressed with bzip2"},
+		{"\xfd7zXZ", "compressed with xz"},
+		{"\x28\xb5\x2f\xfd", "compressed with zstd"},
+		{"version https://git-lfs", "a Git LFS pointer"},
+	} {
+		if bytes.HasPrefix(head, []byte(format.magic)) {
+			return format.kind
+		}
+	}
+	return ""
+}
+
+// Source names an input and says how to read it.
+type Source = input.Source

@@ -1,6 +1,6 @@
 #include "textflag.h"
 
-// func call(entry uintptr, f *frame)
+// func call(entry uintptr, f *schedule.Frame)
 // The generated code uses no stack and returns to our caller.
 TEXT ·call(SB), NOSPLIT|NOFRAME, $0-16
 	MOVQ entry+0(FP), AX

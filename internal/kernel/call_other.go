@@ -1,5 +1,7 @@
-//go:build !amd64
+//go:build !amd64 && !arm64
 
 package kernel
 
-func call(uintptr, *frame) { panic("kernel: x86-64 code on another processor") }
+import "github.com/kfest/kfest/internal/kernel/schedule"
+
+func call(uintptr, *schedule.Frame) { panic("kernel: no machine code for this processor") }

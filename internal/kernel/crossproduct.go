@@ -45,7 +45,7 @@ func tileProgram(backend Backend) *Program {
 	}
 	const left, right, tile = 0, 1, 2
 	rowsAtOnce := Lanes // as many as leave the sums in registers
-	if backend != AVX512 {
+	if backend == AVX2 || backend == Portable {
 		rowsAtOnce = Lanes / 2
 	}
 	g := graph.New()

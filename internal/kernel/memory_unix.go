@@ -20,5 +20,7 @@ func mapExecutable(code []byte) (entry uintptr, release func(), err error) {
 		release()
 		return 0, nil, err
 	}
-	return uintptr(unsafe.Pointer(&pages[0])), release, nil
+	entry = uintptr(unsafe.Pointer(&pages[0]))
+	syncInstructions(entry, entry+uintptr(len(code)))
+	return entry, release, nil
 }

@@ -5,6 +5,7 @@ import (
 	"unsafe"
 
 	"github.com/kfest/kfest/internal/graph"
+	"github.com/kfest/kfest/internal/kernel/schedule"
 )
 
 // The interpreter takes this many vectors through each instruction, to spread the cost of dispatch.
@@ -17,10 +18,10 @@ type (
 )
 
 type step struct {
-	instruction // over registers; graph.Input loads from home
-	home        home
-	loop        laneLoop
-	sharedAt    int32 // of the operand that the loop takes as a number
+	schedule.Instruction // over registers; graph.Input loads from home
+	home                 schedule.Home
+	loop                 laneLoop
+	sharedAt             int32 // of the operand that the loop takes as a number
 }
 
 type interpreter struct {
@@ -28,49 +29,49 @@ type interpreter struct {
 	registers int
 }
 
-func newInterpreter(s *schedule, width int) *interpreter {
-	after, _ := s.nextUses()
-	var pool slots
+func newInterpreter(s *schedule.Schedule) *interpreter {
+	after, _ := s.NextUses()
+	var pool schedule.Pool
 	var steps []step
-	assigned, held := make([]int32, len(s.homes)), make([]bool, len(s.homes))
-	for i, in := range s.body {
-		next := step{instruction: instruction{op: in.op}, home: s.homes[in.result]}
-		args := in.args[:in.arity()]
+	assigned, held := make([]int32, len(s.Homes)), make([]bool, len(s.Homes))
+	for i, in := range s.Body {
+		next := step{Instruction: schedule.Instruction{Op: in.Op}, home: s.Homes[in.Result]}
+		args := in.Operands()
 		variant := 0
 		for k, value := range args {
 			// An operand that all lanes share needs no register, which saves a load in each lane.
-			if h := s.homes[value]; h.valid && h.bank == sharedBank && width > 1 && len(args) > 1 && variant == 0 {
-				variant, next.sharedAt = k+1, h.offset
+			if h := s.Homes[value]; h.Valid && h.Bank == schedule.SharedBank && s.Width > 1 && len(args) > 1 && variant == 0 {
+				variant, next.sharedAt = k+1, h.Offset
 				continue
 			}
 			if !held[value] {
-				assigned[value], held[value] = pool.take(), true
-				steps = append(steps, step{instruction: instruction{op: graph.Input, result: assigned[value]}, home: s.homes[value]})
+				assigned[value], held[value] = pool.Take(), true
+				steps = append(steps, step{Instruction: schedule.Instruction{Op: graph.Input, Result: assigned[value]}, home: s.Homes[value]})
 			}
-			next.args[k] = assigned[value]
+			next.Args[k] = assigned[value]
 		}
 		for k, value := range args {
-			if after[i][k] == never && held[value] {
-				pool.release(assigned[value])
+			if after[i][k] == schedule.Never && held[value] {
+				pool.Release(assigned[value])
 				held[value] = false
 			}
 		}
-		if in.op > 0 {
-			next.result, next.loop = pool.take(), laneLoops[in.op][variant]
-			assigned[in.result], held[in.result] = next.result, true
+		if in.Op > 0 {
+			next.Result, next.loop = pool.Take(), laneLoops[in.Op][variant]
+			assigned[in.Result], held[in.Result] = next.Result, true
 		}
 		steps = append(steps, next)
 	}
-	return &interpreter{steps, int(pool.count)}
+	return &interpreter{steps, int(pool.Size)}
 }
 
 // locate returns the bank of a home, and the home's position there for one of n vectors.
-func (h home) locate(shared []float64, banks []Bank, vector, n int) (bank Bank, at int) {
-	if h.bank == sharedBank {
-		return Bank{Data: shared}, int(h.offset)
+func locate(h schedule.Home, shared []float64, banks []Bank, vector, n int) (bank Bank, at int) {
+	if h.Bank == schedule.SharedBank {
+		return Bank{Data: shared}, int(h.Offset)
 	}
-	bank = banks[h.bank]
-	return bank, bank.start(n) + vector*bank.Stride + int(h.offset)
+	bank = banks[h.Bank]
+	return bank, bank.start(n) + vector*bank.Stride + int(h.Offset)
 }
 
 func (p *interpreter) runScalar(w *Workspace, shared []float64, n int, banks []Bank) {
@@ -78,17 +79,17 @@ func (p *interpreter) runScalar(w *Workspace, shared []float64, n int, banks []B
 	for v := range n {
 		for i := range p.steps {
 			s := &p.steps[i]
-			if s.op > graph.Input {
-				r[s.result] = graph.Apply(s.op, r[s.args[0]], r[s.args[1]], r[s.args[2]])
+			if s.Op > graph.Input {
+				r[s.Result] = graph.Apply(s.Op, r[s.Args[0]], r[s.Args[1]], r[s.Args[2]])
 				continue
 			}
-			switch bank, at := s.home.locate(shared, banks, v, n); s.op {
+			switch bank, at := locate(s.home, shared, banks, v, n); s.Op {
 			case graph.Input:
-				r[s.result] = bank.Data[at]
-			case opStore:
-				bank.Data[at] = r[s.args[0]]
+				r[s.Result] = bank.Data[at]
+			case schedule.Store:
+				bank.Data[at] = r[s.Args[0]]
 			default:
-				bank.Data[at] += r[s.args[0]]
+				bank.Data[at] += r[s.Args[0]]
 			}
 		}
 	}
@@ -102,14 +103,14 @@ func (p *interpreter) runVectors(w *Workspace, shared []float64, n int, banks []
 		for i := range p.steps {
 			s := &p.steps[i]
 			if s.loop != nil {
-				s.loop(r[s.result][:vectors], &r[s.args[0]], &r[s.args[1]], &r[s.args[2]], shared[s.sharedAt])
+				s.loop(r[s.Result][:vectors], &r[s.Args[0]], &r[s.Args[1]], &r[s.Args[2]], shared[s.sharedAt])
 				continue
 			}
-			moved := &r[s.args[0]]
-			if s.op == graph.Input {
-				moved = &r[s.result]
+			moved := &r[s.Args[0]]
+			if s.Op == graph.Input {
+				moved = &r[s.Result]
 			}
-			bank, at := s.home.locate(shared, banks, first, n)
+			bank, at := locate(s.home, shared, banks, first, n)
 			s.transfer(moved[:vectors], bank.Data, at, bank.Stride)
 		}
 	}
@@ -119,12 +120,12 @@ func (p *interpreter) runVectors(w *Workspace, shared []float64, n int, banks []
 func (s *step) transfer(vectors []lanes, memory []float64, at, stride int) {
 	for v := range vectors {
 		switch r := &vectors[v]; {
-		case s.home.broadcast:
+		case s.home.Broadcast:
 			x := memory[at]
 			r[0], r[1], r[2], r[3], r[4], r[5], r[6], r[7] = x, x, x, x, x, x, x, x
-		case s.op == graph.Input:
+		case s.Op == graph.Input:
 			*r = lanes(memory[at:])
-		case s.op == opStore:
+		case s.Op == schedule.Store:
 			*(*lanes)(memory[at:]) = *r
 		default:
 			m := (*lanes)(memory[at:])

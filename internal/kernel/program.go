@@ -1,5 +1,5 @@
-// Package kernel runs a symbolic computation over many lanes, as x86-64 vector
-// code or in portable Go. All back ends give the same bits.
+// Package kernel runs a symbolic computation over many lanes, as x86-64 or arm64
+// vector code or in portable Go. All back ends give the same bits.
 //
 //	g := graph.New()
 //	y := g.Param(0).Exp().Mul(g.Input(0, 0))          // y = eᵇ·x
@@ -17,19 +17,28 @@ import (
 	"unsafe"
 
 	"github.com/kfest/kfest/internal/graph"
+	"github.com/kfest/kfest/internal/kernel/arm64"
+	"github.com/kfest/kfest/internal/kernel/schedule"
 )
 
 const (
 	// Lanes is the width of a vector on every back end, so that sums round alike.
-	Lanes = 8
+	Lanes = schedule.Lanes
 	// MaxBanks is the number of memory banks that a program can use.
-	MaxBanks = 8
+	MaxBanks = schedule.MaxBanks
 )
 
 // Target says what to compile for.
 type Target struct {
 	Backend Backend
 	Width   int // Lanes, or 1 for a single series
+}
+
+func (t Target) layout() schedule.Layout {
+	if t.Backend == NEON {
+		return arm64.Layout(t.Width)
+	}
+	return schedule.Layout{Width: t.Width, Copies: 1}
 }
 
 // Output stores a value in a slot, which the program must not also read.
@@ -88,7 +97,7 @@ func Floats(n int) []float64 {
 
 // Program is a compiled computation. It is safe for concurrent use.
 type Program struct {
-	schedule
+	schedule *schedule.Schedule
 	target   Target
 	native   *machineCode
 	portable *interpreter
@@ -97,20 +106,27 @@ type Program struct {
 // Compile returns the program that writes the outputs. Where the system refuses
 // executable memory, the program is portable.
 func Compile(g *graph.Graph, outputs []Output, replay graph.Replay, target Target) *Program {
-	values := make([]graph.Num, len(outputs))
-	for i, output := range outputs {
-		values[i] = output.Value
-	}
-	p := &Program{schedule: newSchedule(g.Lower(values, replay), outputs, target.Width), target: target}
+	p := &Program{schedule: newSchedule(g, outputs, replay, target), target: target}
 	if target.Backend != Portable {
-		p.native = assemble(&p.schedule, target)
+		p.native = assemble(p.schedule, target.Backend)
 	}
 	if p.native == nil {
 		p.target.Backend = Portable
-		p.portable = newInterpreter(&p.schedule, target.Width)
+		p.portable = newInterpreter(p.schedule)
 	}
-	p.body, p.homes = nil, nil
+	p.schedule.Body, p.schedule.Homes = nil, nil
 	return p
+}
+
+func newSchedule(g *graph.Graph, outputs []Output, replay graph.Replay, target Target) *schedule.Schedule {
+	values, writes := make([]graph.Num, len(outputs)), make([]schedule.Output, len(outputs))
+	for i, output := range outputs {
+		values[i], writes[i] = output.Value, schedule.Output{Op: schedule.Store, Bank: output.Bank, Slot: output.Slot}
+		if output.Add {
+			writes[i].Op = schedule.Accumulate
+		}
+	}
+	return schedule.New(g.Lower(values, replay), writes, target.layout())
 }
 
 // Backend returns the back end that runs the program.
@@ -118,15 +134,19 @@ func (p *Program) Backend() Backend { return p.target.Backend }
 
 // Prepare computes all that depends on the parameters alone, reusing shared if it can.
 func (p *Program) Prepare(params, shared []float64) []float64 {
-	if len(shared) != len(p.constants) {
-		shared = append([]float64(nil), p.constants...)
+	if len(shared) != len(p.schedule.Constants) {
+		shared = append([]float64(nil), p.schedule.Constants...)
 	}
-	for _, in := range p.prologue {
-		if in.op == graph.Param {
-			shared[in.result] = params[in.args[0]]
+	last := int32(p.schedule.Copies - 1) // there are one or two
+	for i := range p.schedule.Prologue {
+		var x float64
+		in := &p.schedule.Prologue[i]
+		if in.Op == graph.Param {
+			x = params[in.Args[0]]
 		} else {
-			shared[in.result] = graph.Apply(in.op, shared[in.args[0]], shared[in.args[1]], shared[in.args[2]])
+			x = graph.Apply(in.Op, shared[in.Args[0]], shared[in.Args[1]], shared[in.Args[2]])
 		}
+		shared[in.Result], shared[in.Result+last] = x, x
 	}
 	return shared
 }
@@ -138,15 +158,15 @@ func (p *Program) Run(w *Workspace, shared []float64, n int, banks ...Bank) {
 		return
 	}
 	// Machine code checks no bounds, so they are all checked here.
-	_ = shared[len(p.constants)-1]
-	for b, extent := range p.extents {
+	_ = shared[len(p.schedule.Constants)-1]
+	for b, extent := range p.schedule.Extents {
 		if extent > 0 {
 			_ = banks[b].Data[max(banks[b].Stride, -banks[b].Stride)*(n-1)+extent-1]
 		}
 	}
 	switch {
 	case p.native != nil:
-		p.native.run(w, shared, n, banks[:len(p.extents)])
+		p.native.run(w, shared, n, banks, p.schedule.Extents)
 	case p.target.Width == 1:
 		p.portable.runScalar(w, shared, n, banks)
 	default:

@@ -1,4 +1,4 @@
-package kernel
+package x86
 
 import "encoding/binary"
 
@@ -44,21 +44,23 @@ type operand struct {
 
 // encoder writes vector instructions of one size: 64 bytes (EVEX), 32 or 8 (VEX).
 type encoder struct {
-	code []byte
-	size int32
+	code         []byte
+	size         int32
+	instructions int
 }
 
-// vector writes "op reg, second, rm", then any immediate.
-func (e *encoder) vector(op opcode, reg, second byte, rm operand, immediate ...byte) {
+// vector writes "op reg, second, rm".
+func (e *encoder) vector(op opcode, reg, second byte, rm operand) {
+	e.instructions++
 	bit := func(x, from, to byte) byte { return (^x >> from & 1) << to } // stored inverted
 	first := bit(reg, 3, 7) | bit(rm.register, 4, 6) | bit(rm.register, 3, 5) | op.table
 	source := (^second&15)<<3 | op.prefix
-	unit := int32(1) // EVEX counts a short displacement in units of the memory read
+	scale := 0 // EVEX counts a short displacement in units of the memory read: 1<<scale bytes
 	if e.size == 64 {
 		third := 0x40 | bit(second, 4, 3)
-		unit = 64
+		scale = 6
 		if rm.broadcast {
-			unit = 8
+			scale = 3
 			if op != vbroadcastsd {
 				third |= 0x10
 			}
@@ -73,18 +75,20 @@ func (e *encoder) vector(op opcode, reg, second byte, rm operand, immediate ...b
 		}
 		e.code = append(e.code, 0xC4, first, source, op.code)
 	}
-	e.address(reg, rm, unit)
-	e.code = append(e.code, immediate...)
+	e.address(reg, rm, scale)
 }
 
+// immediate ends the last instruction with a constant.
+func (e *encoder) immediate(x byte) { e.code = append(e.code, x) }
+
 // address writes the ModRM byte and displacement. No base is rsp or r12, which would need a SIB byte.
-func (e *encoder) address(reg byte, rm operand, unit int32) {
+func (e *encoder) address(reg byte, rm operand, scale int) {
 	fields := (reg&7)<<3 | rm.register&7
-	short := rm.offset / unit
+	short := rm.offset >> scale
 	switch {
 	case !rm.memory:
 		e.code = append(e.code, 0xC0|fields)
-	case rm.offset%unit == 0 && short >= -128 && short < 128:
+	case short<<scale == rm.offset && short >= -128 && short < 128:
 		e.code = append(e.code, 0x40|fields, byte(short))
 	default:
 		e.code = binary.LittleEndian.AppendUint32(append(e.code, 0x80|fields), uint32(rm.offset))
@@ -97,9 +101,9 @@ const (
 )
 
 // fromFrame writes "op reg, [rdi+offset]" on general registers.
-func (e *encoder) fromFrame(op, reg byte, offset uintptr) {
+func (e *encoder) fromFrame(op, reg byte, offset int) {
 	e.code = append(e.code, 0x48|reg>>3<<2, op)
-	e.address(reg, operand{memory: true, register: rdi, offset: int32(offset)}, 1)
+	e.address(reg, operand{memory: true, register: rdi, offset: int32(offset)}, 0)
 }
 
 // closeLoop writes "dec r15; jnz start; vzeroupper; ret".
@@ -146,5 +150,3 @@ func (e *encoder) load(reg byte, from operand) {
 		e.vector(e.sized(vmovupdLoad), reg, 0, from)
 	}
 }
-
-func (e *encoder) store(to operand, reg byte) { e.vector(e.sized(vmovupdStore), reg, 0, to) }

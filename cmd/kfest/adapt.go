@@ -13,7 +13,7 @@ import (
 	"github.com/kfest/kfest/internal/filter/adaptive"
 	"github.com/kfest/kfest/internal/io"
 	"github.com/kfest/kfest/internal/io/mistake"
-	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/numbers"
 )
 
 // adaptation holds the flags of kfest adapt.
@@ -82,13 +82,13 @@ func (o adaptation) check(flags *pflag.FlagSet) error {
 		return misuse("name a column, as in --inputs u", "--inputs is empty")
 	case slices.Contains(o.inputs, o.target):
 		return misuse("to predict a series from its past, add a column that is a row behind", "the target %q is also an input, so it would predict itself", o.target)
-	case !(o.ridge > 0 && model.IsFinite(o.ridge)):
+	case !(o.ridge > 0 && numbers.IsFinite(o.ridge)):
 		return misuse("give a positive number; a small one leaves the fit to the data", "--ridge cannot be %v", o.ridge)
 	case !(o.forget > 0 && o.forget <= 1):
 		return misuse("give a number above 0 and at most 1; 0.99 remembers about 100 rows", "--forget cannot be %v", o.forget)
 	case o.method == "lms" && !flags.Changed("step"):
 		return misuse(stepHint, "--method lms needs --step")
-	case o.method == "lms" && !(o.step > 0 && model.IsFinite(o.step)):
+	case o.method == "lms" && !(o.step > 0 && numbers.IsFinite(o.step)):
 		return misuse(stepHint, "--step cannot be %v", o.step)
 	}
 	return within("taps", o.taps, 1, adaptive.MaxWeights/len(o.inputs))

@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/kfest/kfest/internal/filter"
-	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/likelihood"
+	"github.com/kfest/kfest/internal/numbers"
 	"github.com/kfest/kfest/internal/optimize/start"
 )
 
@@ -25,11 +25,11 @@ and of the likelihood with its gradient. Without --params, at the start values.`
 	return command
 }
 
-func (a *app) benchValues(l *filter.Likelihood, params string) ([]float64, error) {
+func (a *app) benchValues(l likelihood.Likelihood, params string) ([]float64, error) {
 	if params != "" {
 		return a.loadValues(l.Model(), params)
 	}
-	candidates, err := start.Candidates(l, nil)
+	candidates, err := start.Candidates(l, l.Model().Params, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -41,14 +41,14 @@ func (a *app) bench(args []string, params string) error {
 	if err != nil {
 		return err
 	}
-	l := filter.New(m, panel, a.machine)
+	l := likelihood.ByFilter(m, panel, a.machine)
 	values, err := a.benchValues(l, params)
 	if err != nil {
 		return err
 	}
 	gradient := make([]float64, len(values))
 	loglik := l.Evaluate(values, gradient)
-	if !model.IsFinite(loglik) {
+	if !numbers.IsFinite(loglik) {
 		return l.Explain(values)
 	}
 	return a.emit(a.record("bench", []string{"backend", "threads", "loglik", "loglik_ms", "gradient_ms"},

@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/study"
 )
 
@@ -32,7 +33,7 @@ stopped goes on where it was.`,
 
 func (a *app) bootstrap(args []string, fit fitFlags, flags studyFlags) (err error) {
 	// The full-sample fit is estimate's, whose Hessian shows that it is a maximum.
-	fit.Errors, err = a.chooseErrors("")
+	fit.Errors, err = inference.ChooseErrors("", a.data)
 	if err = cmp.Or(err, fit.check(), a.checkStudy(&flags)); err != nil {
 		return err
 	}

@@ -5,9 +5,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/io"
-	"github.com/kfest/kfest/internal/optimize"
-	"github.com/kfest/kfest/internal/optimize/results"
+	"github.com/kfest/kfest/internal/results"
 )
 
 func (a *app) checkCommand() *cobra.Command {
@@ -49,12 +49,12 @@ func (a *app) check(args []string, startPath string) error {
 	return a.distrust(r.Unidentified...)
 }
 
-func (a *app) checkWithData(args []string, startPath string) (*optimize.Result, []string, error) {
+func (a *app) checkWithData(args []string, startPath string) (*inference.Result, []string, error) {
 	l, start, err := a.loadToFit(args, startPath)
 	if err != nil {
 		return nil, nil, err
 	}
-	r, err := optimize.Check(l, start)
+	r, err := inference.Check(l, start)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -65,7 +65,7 @@ func (a *app) checkWithData(args []string, startPath string) (*optimize.Result, 
 	return r, description, nil
 }
 
-func (a *app) checkAlone(args []string, startPath string) (*optimize.Result, []string, error) {
+func (a *app) checkAlone(args []string, startPath string) (*inference.Result, []string, error) {
 	m, err := a.loadModel(args[0])
 	if err != nil {
 		return nil, nil, err
@@ -74,7 +74,7 @@ func (a *app) checkAlone(args []string, startPath string) (*optimize.Result, []s
 	if err != nil {
 		return nil, nil, err
 	}
-	r, judged, err := optimize.CheckModel(m, start, a.machine)
+	r, judged, err := inference.CheckModel(m, start, a.machine)
 	switch {
 	case err != nil:
 		return nil, nil, err

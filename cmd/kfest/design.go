@@ -9,6 +9,7 @@ import (
 
 	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/simulate"
 )
 
 // designFlags say whom the commands that simulate should simulate.
@@ -30,9 +31,9 @@ func (f *designFlags) add(command *cobra.Command) {
 	flags.StringArrayVar(&f.drawOnce, "draw-once", nil, "draw a column once for each person, as in `NAME=bernoulli(0.5)`")
 }
 
-func (f *designFlags) draws(m *model.Model) (draws []model.Draw, names []string, err error) {
+func (f *designFlags) draws(m *model.Model) (draws []simulate.Draw, names []string, err error) {
 	for i, text := range slices.Concat(f.draw, f.drawOnce) {
-		d, err := model.ParseDraw(text, i >= len(f.draw))
+		d, err := simulate.ParseDraw(text, i >= len(f.draw))
 		switch {
 		case err != nil:
 			return nil, nil, err
@@ -53,7 +54,7 @@ func (f *designFlags) draws(m *model.Model) (draws []model.Draw, names []string,
 }
 
 // loadDesign reads the flags, and checks that the model is defined at the values on such a design.
-func (a *app) loadDesign(m *model.Model, f designFlags, values []float64) (*model.Design, error) {
+func (a *app) loadDesign(m *model.Model, f designFlags, values []float64) (*simulate.Design, error) {
 	const mostCells = 500_000_000
 	for name, value := range map[string]int{"people": f.people, "periods": f.periods} {
 		if f.command.Flags().Changed(name) {
@@ -62,8 +63,8 @@ func (a *app) loadDesign(m *model.Model, f designFlags, values []float64) (*mode
 			}
 		}
 	}
-	d := &model.Design{Model: m, Series: cmp.Or(f.people, f.defaultPeople), Steps: len(m.Steps)}
-	if m.Factor == nil {
+	d := &simulate.Design{Model: m, Series: cmp.Or(f.people, f.defaultPeople), Steps: len(m.Steps)}
+	if !m.Grid {
 		d.Series, d.Steps = cmp.Or(f.people, 1), cmp.Or(f.periods, len(m.Layout.Periods), 100)
 	}
 	var err error
@@ -94,9 +95,9 @@ func (f *interventionFlags) add(command *cobra.Command) {
 	command.Flags().StringArrayVar(&f.set, "set", nil, "set a factor or an observed factor, as `NAME@PERIOD=VALUE`, with the same options")
 }
 
-func (f *interventionFlags) parse(m *model.Model, design *model.Design) (interventions []model.Intervention, err error) {
+func (f *interventionFlags) parse(m *model.Model, design *simulate.Design) (interventions []simulate.Intervention, err error) {
 	for i, text := range slices.Concat(f.set, f.raise) {
-		v, err := m.ParseIntervention(text, i < len(f.set), design.Steps)
+		v, err := simulate.ParseIntervention(m, text, i < len(f.set), design.Steps)
 		if err != nil {
 			return nil, err
 		}

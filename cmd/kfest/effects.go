@@ -8,7 +8,7 @@ import (
 
 	"github.com/kfest/kfest/internal/io"
 	"github.com/kfest/kfest/internal/model"
-	"github.com/kfest/kfest/internal/optimize/results"
+	"github.com/kfest/kfest/internal/results"
 	"github.com/kfest/kfest/internal/study"
 )
 

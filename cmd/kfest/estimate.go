@@ -7,14 +7,15 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/kfest/kfest/internal/filter"
-	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/inference"
+	"github.com/kfest/kfest/internal/io/phrase"
+	"github.com/kfest/kfest/internal/likelihood"
 	"github.com/kfest/kfest/internal/optimize"
 )
 
 // fitFlags are the flags of the commands that fit a model.
 type fitFlags struct {
-	optimize.Options
+	inference.Options
 	start string
 }
 
@@ -28,9 +29,9 @@ func (f *fitFlags) check() error {
 	return cmp.Or(within("starts", f.Starts, 1, 100_000), within("max-iterations", f.MaxIterations, 0, 1_000_000_000))
 }
 
-func addErrorsFlag(command *cobra.Command, kind *optimize.Errors, usage string) {
+func addErrorsFlag(command *cobra.Command, kind *inference.Errors, usage string) {
 	addChoice(command, command.Flags(), (*string)(kind), "se", usage,
-		string(optimize.Hessian), string(optimize.OPG), string(optimize.Sandwich), string(optimize.NoErrors))
+		string(inference.Hessian), string(inference.OPG), string(inference.Sandwich), string(inference.NoErrors))
 }
 
 func (a *app) estimateCommand() *cobra.Command {
@@ -55,20 +56,9 @@ SIGTERM the best values so far are written, and --start goes on from them.`,
 	return command
 }
 
-// chooseErrors applies that clusters and weights imply the sandwich.
-func (a *app) chooseErrors(asked optimize.Errors) (optimize.Errors, error) {
-	switch {
-	case a.data.Weight == "" && a.data.Cluster == "":
-		return cmp.Or(asked, optimize.Hessian), nil
-	case asked == optimize.Hessian || asked == optimize.OPG:
-		return "", misuse("leave out --se", "--cluster and --weights need sandwich errors, not --se %s", asked)
-	}
-	return cmp.Or(asked, optimize.Sandwich), nil
-}
-
 func (a *app) estimate(args []string, flags fitFlags, every time.Duration) (err error) {
 	began := time.Now()
-	if flags.Errors, err = a.chooseErrors(flags.Errors); cmp.Or(err, flags.check()) != nil {
+	if flags.Errors, err = inference.ChooseErrors(flags.Errors, a.data); cmp.Or(err, flags.check()) != nil {
 		return cmp.Or(err, flags.check())
 	}
 	l, start, err := a.loadToFit(args, flags.start)
@@ -91,11 +81,11 @@ func (a *app) estimate(args []string, flags fitFlags, every time.Duration) (err 
 	}
 	a.summarize(r, l, time.Since(began))
 	a.warn(own...)
-	return a.verdict(r)
+	return a.distrust(r.Problems()...)
 }
 
 // fit estimates with progress on a terminal. From here on, a signal ends the search and not the process.
-func (a *app) fit(l *filter.Likelihood, options optimize.Options, onProgress func(optimize.Progress)) (*optimize.Result, error) {
+func (a *app) fit(l likelihood.Likelihood, options inference.Options, onProgress func(optimize.Progress)) (*inference.Result, error) {
 	line := a.newStatusLine()
 	defer line.clear()
 	options.Seed = a.seed
@@ -106,45 +96,36 @@ func (a *app) fit(l *filter.Likelihood, options optimize.Options, onProgress fun
 		}
 	}
 	a.winding.Store(true)
-	return optimize.Fit(a.ctx, l, options)
+	return inference.Fit(a.ctx, l, options)
 }
 
-func (a *app) summarize(r *optimize.Result, l *filter.Likelihood, took time.Duration) {
-	sample := model.Count(r.Individuals, "person", "people")
-	if r.Model.Factor == nil {
-		sample = model.Count(r.Individuals, "series", "series") + ", " + model.Count(r.SampleSize, "observed step", "observed steps")
+func (a *app) summarize(r *inference.Result, l likelihood.Likelihood, took time.Duration) {
+	sample := phrase.Count(r.Individuals, "person", "people")
+	if !r.Model.Grid {
+		sample = phrase.Count(r.Individuals, "series", "series") + ", " + phrase.Count(r.SampleSize, "observed step", "observed steps")
 	}
-	a.say("%s on %s: %s, %s", r.Model.File, l.Panel().File, sample, model.Count(r.Free, "free parameter", "free parameters"))
+	a.say("%s on %s: %s, %s", r.Model.File, l.Panel().File, sample, phrase.Count(r.Free, "free parameter", "free parameters"))
 	a.say("  log-likelihood %.6f, AIC %.2f, BIC %.2f", r.Loglik, r.AIC(), r.BIC())
 	if r.Converged {
 		a.say("  %s", r.Stop)
 	}
 	errors := string(r.Errors)
-	if a.data.Cluster != "" && r.Errors == optimize.Sandwich {
+	if a.data.Cluster != "" && r.Errors == inference.Sandwich {
 		errors += ", clustered by " + a.data.Cluster
 	}
 	a.say("  standard errors: %s", errors)
 	a.say("  %d iterations and %d evaluations in %.2f s (%s, %s)", r.Iterations, r.Evaluations, took.Seconds(),
-		l.Machine().Backend, model.Count(a.machine.Threads, "thread", "threads"))
+		l.Machine().Backend, phrase.Count(a.machine.Threads, "thread", "threads"))
 	if len(r.Optima) > 0 {
-		a.say("  the starts ended at %s:", model.Count(len(r.Optima), "optimum", "distinct optima"))
+		a.say("  the starts ended at %s:", phrase.Count(len(r.Optima), "optimum", "distinct optima"))
 	}
 	for _, optimum := range r.Optima {
 		note := ""
 		if !optimum.Converged {
 			note = ", not converged"
 		}
-		a.say("    log-likelihood %.6f from %s%s", optimum.Loglik, model.Count(optimum.Starts, "start", "starts"), note)
+		a.say("    log-likelihood %.6f from %s%s", optimum.Loglik, phrase.Count(optimum.Starts, "start", "starts"), note)
 	}
-}
-
-// verdict says why a fit cannot be trusted, if it cannot.
-func (a *app) verdict(r *optimize.Result) error {
-	problems := slices.Concat(r.Unidentified, r.Failures)
-	if !r.Converged {
-		problems = append([]string{"the fit " + r.Stop}, problems...)
-	}
-	return a.distrust(problems...)
 }
 
 // distrust prints the reasons for exit code 3, if there are any.

@@ -11,23 +11,25 @@ import (
 	"time"
 
 	"github.com/kfest/kfest/internal/filter"
+	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/likelihood"
 	"github.com/kfest/kfest/internal/optimize"
-	"github.com/kfest/kfest/internal/optimize/results"
+	"github.com/kfest/kfest/internal/results"
 )
 
 // resultFolder writes what estimate has found, to standard output or under --out.
 type resultFolder struct {
 	*app
-	likelihood *filter.Likelihood
+	likelihood likelihood.Likelihood
 	several    bool // starts
 	resumed    bool // from this folder's own checkpoint
 	every      time.Duration
 	saved      time.Time
-	states     *filter.Table
+	states     *results.States
 }
 
-func (a *app) newResultFolder(l *filter.Likelihood, flags fitFlags, every time.Duration) (*resultFolder, error) {
+func (a *app) newResultFolder(l likelihood.Likelihood, flags fitFlags, every time.Duration) (*resultFolder, error) {
 	f := &resultFolder{app: a, likelihood: l, several: flags.Starts > 1, every: every, saved: time.Now()}
 	// The checkpoint is a working file: going on from it in the same folder is what it is for.
 	f.resumed = a.out != "" && io.NewFolder(a.out, []string{flags.start}).Check(results.CheckpointFile) != nil
@@ -54,23 +56,23 @@ func (f *resultFolder) checkpoint(p optimize.Progress) {
 
 func (f *resultFolder) checkpointPath() string { return filepath.Join(f.out, results.CheckpointFile) }
 
-func (f *resultFolder) saveCheckpoint(r *optimize.Result) error {
+func (f *resultFolder) saveCheckpoint(values []float64) error {
 	if err := os.MkdirAll(f.out, 0o777); err != nil {
 		return err
 	}
 	return io.WriteFile(f.checkpointPath(), func(w stdio.Writer) error {
-		return results.WriteColumns(w, io.CSV, r.Model.Params, []string{"value"}, r.Values)
+		return results.WriteColumns(w, io.CSV, f.likelihood.Model().Params, []string{"value"}, values)
 	})
 }
 
-func (f *resultFolder) document(r *optimize.Result) file {
+func (f *resultFolder) document(r *inference.Result) file {
 	return file{results.ResultFile, func(w stdio.Writer) error {
 		return results.WriteJSON(w, results.NewDocument(r, r.Estimates(), f.data))
 	}}
 }
 
 // files lists the outputs, the estimates first. Only their writers use the result.
-func (f *resultFolder) files(r *optimize.Result) []file {
+func (f *resultFolder) files(r *inference.Result) []file {
 	m, panel := f.likelihood.Model(), f.likelihood.Panel()
 	var files []file
 	// The CSV is always there, for kfest's own use. A JSON twin from an earlier run must not go stale.
@@ -85,7 +87,7 @@ func (f *resultFolder) files(r *optimize.Result) []file {
 	add(results.EstimatesFile, func(w stdio.Writer, format io.Format) error { return results.WriteEstimates(w, format, r.Estimates()) })
 	add(results.CovarianceFile, func(w stdio.Writer, format io.Format) error { return results.WriteCovariance(w, format, r) })
 	add(results.FilteredFile, func(w stdio.Writer, format io.Format) error {
-		f.states = &filter.Table{Model: m, Panel: panel, Method: filter.NewSquareRoot(m, panel, r.Values, f.machine.Backend, filter.Request{})}
+		f.states = &results.States{Model: m, Panel: panel, Method: filter.NewSquareRoot(m, panel, r.Values, f.machine.Backend, filter.Request{})}
 		return f.states.Write(w, format)
 	})
 	if f.several {
@@ -104,7 +106,7 @@ func (f *resultFolder) files(r *optimize.Result) []file {
 		f.document(r))
 }
 
-func (f *resultFolder) write(r *optimize.Result) error {
+func (f *resultFolder) write(r *inference.Result) error {
 	switch {
 	case f.out == "" && f.format == io.JSON:
 		return f.emit(f.document(r))
@@ -112,7 +114,7 @@ func (f *resultFolder) write(r *optimize.Result) error {
 		return f.emit(f.files(r)[0])
 	case r.Interrupted || time.Since(f.saved) > f.every/2:
 		// The rest can take a while, and the next signal may be SIGKILL.
-		if err := f.saveCheckpoint(r); err != nil {
+		if err := f.saveCheckpoint(r.Values); err != nil {
 			return err
 		}
 	}

@@ -4,6 +4,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/kfest/kfest/internal/filter"
+	"github.com/kfest/kfest/internal/model/factor"
+	"github.com/kfest/kfest/internal/results"
 )
 
 type filterFlags struct {
@@ -48,8 +50,8 @@ func (a *app) filter(args []string, f filterFlags) error {
 	if err != nil {
 		return err
 	}
-	table := &filter.Table{Model: n.Model, Panel: n.Panel, Method: method, Residuals: f.residuals}
-	if f.anchored && n.IsAnchored() {
+	table := &results.States{Model: n.Model, Panel: n.Panel, Method: method, Residuals: f.residuals}
+	if f.anchored && factor.Of(n.Model).IsAnchored() {
 		table.Anchored = n.Values
 	} else if f.anchored {
 		a.warn(n.File + " anchors no factor, so --anchored changes nothing")

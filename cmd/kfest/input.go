@@ -11,7 +11,10 @@ import (
 	"github.com/kfest/kfest/internal/filter/reference"
 	"github.com/kfest/kfest/internal/io"
 	"github.com/kfest/kfest/internal/io/mistake"
+	"github.com/kfest/kfest/internal/likelihood"
 	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/model/modelfile"
+	"github.com/kfest/kfest/internal/model/panel"
 )
 
 // source notes a file as an input, and says how to read it as data.
@@ -36,14 +39,14 @@ func (a *app) loadModel(path string) (*model.Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	m, err := model.Load(source)
+	m, err := modelfile.Load(source)
 	if err == nil {
 		a.warn(m.Notes...)
 	}
 	return m, err
 }
 
-func (a *app) loadData(m *model.Model, path string) (*model.Panel, error) {
+func (a *app) loadData(m *model.Model, path string) (*panel.Panel, error) {
 	source, err := a.source(path)
 	if err != nil {
 		return nil, err
@@ -60,7 +63,7 @@ func (a *app) loadData(m *model.Model, path string) (*model.Panel, error) {
 }
 
 // load reads the arguments MODEL and DATA.
-func (a *app) load(args []string) (*model.Model, *model.Panel, error) {
+func (a *app) load(args []string) (*model.Model, *panel.Panel, error) {
 	m, err := a.loadModel(args[0])
 	if err != nil {
 		return nil, nil, err
@@ -70,7 +73,7 @@ func (a *app) load(args []string) (*model.Model, *model.Panel, error) {
 }
 
 // loadToFit is load with the checks that estimation needs, and the start values from a table, if there is one.
-func (a *app) loadToFit(args []string, startPath string) (*filter.Likelihood, []float64, error) {
+func (a *app) loadToFit(args []string, startPath string) (likelihood.Likelihood, []float64, error) {
 	m, panel, err := a.load(args)
 	if err != nil {
 		return nil, nil, err
@@ -84,7 +87,7 @@ func (a *app) loadToFit(args []string, startPath string) (*filter.Likelihood, []
 	if err != nil {
 		return nil, nil, err
 	}
-	return filter.New(m, panel, a.machine), start, nil
+	return likelihood.ByFilter(m, panel, a.machine), start, nil
 }
 
 func (a *app) readParameters(path string) (name string, table []io.ParameterRow, err error) {

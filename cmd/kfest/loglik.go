@@ -7,8 +7,10 @@ import (
 
 	"github.com/kfest/kfest/internal/filter"
 	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/likelihood"
 	"github.com/kfest/kfest/internal/model"
-	"github.com/kfest/kfest/internal/optimize/results"
+	"github.com/kfest/kfest/internal/numbers"
+	"github.com/kfest/kfest/internal/results"
 )
 
 func (a *app) loglikCommand() *cobra.Command {
@@ -50,11 +52,11 @@ func (a *app) logliks(n *model.Numeric, name string) (each []float64, total floa
 		}
 		return filter.NewTracker(method, n.Model, n.Panel).Logliks()
 	}
-	l := filter.New(n.Model, n.Panel, a.machine)
-	if total = l.Evaluate(n.Values, nil); !model.IsFinite(total) {
+	l := likelihood.ByFilter(n.Model, n.Panel, a.machine)
+	if total = l.Evaluate(n.Values, nil); !numbers.IsFinite(total) {
 		return nil, 0, l.Explain(n.Values)
 	}
-	a.warn(l.Unpinned(n.Values)...)
+	a.warn(l.Warnings(n.Values)...)
 	return l.BySeries(), total, nil
 }
 
@@ -80,11 +82,11 @@ func (a *app) loglik(n *model.Numeric, method string, byID bool) error {
 }
 
 func (a *app) gradient(n *model.Numeric) error {
-	l, gradient := filter.NewOverAllRows(n.Model, n.Panel, a.machine), make([]float64, len(n.Values))
-	defined := model.IsFinite(l.Evaluate(n.Values, gradient))
+	l, gradient := likelihood.OverAllRows(n.Model, n.Panel, a.machine), make([]float64, len(n.Values))
+	defined := numbers.IsFinite(l.Evaluate(n.Values, gradient))
 	for i, row := range n.Params.Rows {
 		// A fixed row may have no derivative, as the exponent of a negative number has none. Its cell is empty.
-		defined = defined && (row.Fixed || model.IsFinite(gradient[i]))
+		defined = defined && (row.Fixed || numbers.IsFinite(gradient[i]))
 	}
 	if !defined {
 		return l.Explain(n.Values)

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/kfest/kfest/internal/optimize"
+	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/study"
 )
 
@@ -35,7 +35,7 @@ Fits start from values that their own data suggest, unless --start gives others.
 	flags.design.add(command)
 	flags.study.add(command, 200, "simulated samples")
 	flags.fit.add(command)
-	flags.fit.Errors = optimize.Hessian
+	flags.fit.Errors = inference.Hessian
 	addErrorsFlag(command, &flags.fit.Errors, "standard errors of each fit")
 	return command
 }

@@ -5,7 +5,7 @@ import (
 	stdio "io"
 
 	"github.com/kfest/kfest/internal/io"
-	"github.com/kfest/kfest/internal/optimize/results"
+	"github.com/kfest/kfest/internal/results"
 )
 
 // file is one output.

@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/kfest/kfest/internal/optimize/results"
 	"github.com/kfest/kfest/internal/report"
+	"github.com/kfest/kfest/internal/results"
 )
 
 func (a *app) reportCommand() *cobra.Command {
@@ -48,5 +48,5 @@ func (a *app) report(dir string) error {
 		return err
 	}
 	a.say("wrote %s, and %d files of tables beside it", filepath.Join(out, report.PageFile), len(files)-1)
-	return a.verdict(folder.Result)
+	return a.distrust(folder.Result.Problems()...)
 }

@@ -14,7 +14,7 @@ import (
 	"github.com/kfest/kfest/internal/io"
 	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/kernel"
-	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/model/panel"
 )
 
 // settings are the flags that all commands share.
@@ -25,7 +25,7 @@ type settings struct {
 	seed    uint64
 	config  string
 	reading io.Source // without a path
-	data    model.DataOptions
+	data    panel.Options
 	backend string
 	threads int
 	machine kernel.Machine

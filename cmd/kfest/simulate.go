@@ -6,7 +6,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/kfest/kfest/internal/io"
-	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/io/phrase"
+	"github.com/kfest/kfest/internal/model/panel"
+	"github.com/kfest/kfest/internal/simulate"
 )
 
 func (a *app) simulateCommand() *cobra.Command {
@@ -49,7 +51,7 @@ func (a *app) simulate(modelPath, params string, flags designFlags, changes inte
 	if err != nil {
 		return err
 	}
-	simulation, err := m.NewSimulator(a.machine.Backend).Run(design.Panel(a.seed), model.Scenario{Values: values, Seed: a.seed, Interventions: interventions})
+	simulation, err := simulate.New(m, a.machine.Backend).Run(design.Panel(a.seed), simulate.Scenario{Values: values, Seed: a.seed, Interventions: interventions})
 	if err != nil {
 		return err
 	}
@@ -57,11 +59,11 @@ func (a *app) simulate(modelPath, params string, flags designFlags, changes inte
 		a.say("diffuse states have no distribution, so they start at zero")
 	}
 	if simulation.Unknown > 0 {
-		a.warn("a control or an earlier observed factor is missing for " + model.Count(simulation.Unknown, "row", "rows") + ", whose measurements are empty")
+		a.warn("a control or an earlier observed factor is missing for " + phrase.Count(simulation.Unknown, "row", "rows") + ", whose measurements are empty")
 	}
-	var extras []model.Extra
+	var extras []panel.Extra
 	for i := 0; withStates && i < len(m.States); i++ {
-		extras = append(extras, model.Extra{Name: m.States[i] + "_true", Value: func(series, t int) float64 { return simulation.State(series, t)[i] }})
+		extras = append(extras, panel.Extra{Name: m.States[i] + "_true", Value: func(series, t int) float64 { return simulation.State(series, t)[i] }})
 	}
 	return a.emit(a.table("simulated", func(w stdio.Writer, format io.Format) error { return simulation.Write(w, format, a.data, extras...) }))
 }

@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/io/phrase"
 	"github.com/kfest/kfest/internal/study/shard"
 	"github.com/kfest/kfest/internal/study/slurm"
 )
@@ -139,7 +139,7 @@ func (a *app) submit(array *slurm.Array, unfinished func() ([]int, error)) error
 		a.print("submitted %d of %d shards as Slurm job %s", len(job.Tasks), array.Shards, job.ID)
 	}
 	if err == nil && waiting > 0 {
-		a.say("%s already queued or running", model.Count(waiting, "shard is", "shards are"))
+		a.say("%s already queued or running", phrase.Count(waiting, "shard is", "shards are"))
 	}
 	return err
 }

@@ -16,25 +16,25 @@ type (
 	matrix = [][]graph.Num // by rows
 )
 
-// belief is the distribution mean + rootᵀξ + flatᵀδ, for a standard normal ξ
+// belief is the distribution mean + rootᵀξ + diffuseᵀδ, for a standard normal ξ
 // and a δ without a prior. The first columns are the states; any further ones
 // are carried along for the smoother.
 type belief struct {
-	mean vector
-	root matrix // upper triangular between operations
-	flat matrix // empty unless some states are still diffuse
+	mean    vector
+	root    matrix // upper triangular between operations
+	diffuse matrix // empty unless some states are still diffuse
 }
 
-// stateSize returns how many numbers hold a belief about n states with so many flat rows.
-func stateSize(n, flat int) int { return n + n*(n+1)/2 + flat*n }
+// StateSize returns how many numbers hold a belief about n states with so many diffuse rows.
+func StateSize(n, diffuse int) int { return n + n*(n+1)/2 + diffuse*n }
 
-// pack returns the mean, the triangle of the root and the flat rows, for the first n columns.
+// pack returns the mean, the triangle of the root and the diffuse rows, for the first n columns.
 func (b belief) pack(n int) vector {
 	state := slices.Clone(b.mean[:n])
 	for i, row := range b.root[:n] {
 		state = append(state, row[i:n]...)
 	}
-	for _, row := range b.flat {
+	for _, row := range b.diffuse {
 		state = append(state, row[:n]...)
 	}
 	return state
@@ -47,7 +47,7 @@ func unpack(g *graph.Graph, state vector, n int) belief {
 		b.root, state = append(b.root, append(g.Zeros(i), state[:n-i]...)), state[n-i:]
 	}
 	for row := range slices.Chunk(state, n) {
-		b.flat = append(b.flat, slices.Clone(row))
+		b.diffuse = append(b.diffuse, slices.Clone(row))
 	}
 	return b
 }
@@ -91,4 +91,14 @@ func nonzeros(x vector) (count int) {
 		}
 	}
 	return count
+}
+
+// HasDiffuseRows reports whether any of the states has an entry beyond the proper part.
+func HasDiffuseRows(states []float64, size, proper int) bool {
+	for state := range slices.Chunk(states, size) {
+		if slices.ContainsFunc(state[proper:], func(x float64) bool { return x != 0 }) {
+			return true
+		}
+	}
+	return false
 }

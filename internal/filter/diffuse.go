@@ -3,7 +3,7 @@ package filter
 import "github.com/kfest/kfest/internal/graph"
 
 // cancellation is the share of its terms below which a sum is only their
-// rounding. Flat rows need true zeros, because any size of them is infinite.
+// rounding. Diffuse rows need true zeros, because any size of them is infinite.
 const cancellation = 1e-11
 
 // cleanDot is a dot product that is exactly zero where its terms cancel.
@@ -20,7 +20,7 @@ func cleanDot(g *graph.Graph, a, b vector) graph.Num {
 	return sum.Abs().Less(size.Scale(cancellation)).Select(g.Const(0), sum)
 }
 
-// dropRounding zeroes the entries of a flat row that are only rounding beside
+// dropRounding zeroes the entries of a diffuse row that are only rounding beside
 // its states' part, which a run of partial cancellations can leave.
 func dropRounding(g *graph.Graph, entries, states vector) {
 	const rounding = 1e-13
@@ -31,14 +31,14 @@ func dropRounding(g *graph.Graph, entries, states vector) {
 }
 
 // dropDirection is the exact diffuse update in square-root form. It rotates the
-// flat rows until only one direction shows in column j, and takes that one out:
+// diffuse rows until only one direction shows in column j, and takes that one out:
 // the reading pins it down. It returns F∞, which is zero if the reading is
-// missing or sees no flat direction, and the gain P∞h/F∞.
-func dropDirection(g *graph.Graph, flat matrix, j int, observed graph.Num, width int) (variance graph.Num, gain vector) {
+// missing or sees no diffuse direction, and the gain P∞h/F∞.
+func dropDirection(g *graph.Graph, diffuse matrix, j int, observed graph.Num, width int) (variance graph.Num, gain vector) {
 	zero := g.Const(0)
 	variance, gain = zero, g.Zeros(width)
 	length, inverse := zero, zero
-	for _, row := range flat {
+	for _, row := range diffuse {
 		entry := observed.Keep(row[j])
 		variance = variance.Add(entry.Square())
 		var isZero graph.Num
@@ -52,3 +52,6 @@ func dropDirection(g *graph.Graph, flat matrix, j int, observed graph.Num, width
 	}
 	return length.Square(), scaled(inverse, gain)
 }
+
+// NeverPinned is the warning about a state that stays diffuse.
+const NeverPinned = "the data never pin down the diffuse state %s: it is not identified"

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/numbers"
 )
 
 // Request says what a filter should report beside the states' means and variances.
@@ -50,8 +51,8 @@ func (m *Moments) at(t, i, j int) *float64 {
 	return &m.tail[t*m.Size+i]
 }
 
-// pairs visits the entries of a covariance that are kept.
-func (m *Moments) pairs(visit func(i, j int)) {
+// Pairs visits the entries of a covariance that are kept.
+func (m *Moments) Pairs(visit func(i, j int)) {
 	for i := range m.Size {
 		for j := i; j == i || m.full && j < m.Size; j++ {
 			visit(i, j)
@@ -71,7 +72,7 @@ func (m *Moments) SetVariance(t, i int, variance float64) { *m.at(t, i, i) = var
 // Set sets step t.
 func (m *Moments) Set(t int, mean []float64, covariance func(i, j int) float64) {
 	copy(m.Mean(t), mean)
-	m.pairs(func(i, j int) { *m.at(t, i, j) = covariance(i, j) })
+	m.Pairs(func(i, j int) { *m.at(t, i, j) = covariance(i, j) })
 }
 
 // Path is what a filter has found for one series.
@@ -113,3 +114,15 @@ func ObservationIndex(m *model.Model) [][]int {
 	}
 	return index
 }
+
+// Known returns the mean and standard deviation of one entry, or two NaNs unless both are finite.
+func (m *Moments) Known(t, i int) (mean, sd float64) {
+	mean, sd = m.Mean(t)[i], math.Sqrt(m.Covariance(t, i, i))
+	if !numbers.IsFinite(mean) || !numbers.IsFinite(sd) {
+		return math.NaN(), math.NaN()
+	}
+	return mean, sd
+}
+
+// zeroed returns n zeros, in x if it has room.
+func zeroed(x []float64, n int) []float64 { return append(x[:0], make([]float64, n)...) }

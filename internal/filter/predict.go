@@ -8,18 +8,18 @@ import (
 	"github.com/kfest/kfest/internal/model"
 )
 
-// image is a belief's image under some functions: mean + slopeᵀξ + flatᵀδ + curvatureᵀη,
+// image is a belief's image under some functions: mean + slopeᵀξ + diffuseᵀδ + curvatureᵀη,
 // with the belief's own ξ and δ, and a standard normal η.
 type image struct {
-	mean                   vector
-	slope, flat, curvature matrix
+	mean                      vector
+	slope, diffuse, curvature matrix
 }
 
 // transform is the unscented transform (equations 10 to 12). The two rows that
 // equation 19 has for a pair of sigma points are turned into their difference,
 // the slope, and their sum, the curvature. An affine function has no curvature
 // and needs no sigma points.
-func (t *tracer) transform(b belief, terms []model.Term) image {
+func (t *Tracer) transform(b belief, terms []model.Term) image {
 	g, n := t.G, t.states
 	rows := func(count int) matrix {
 		a := make(matrix, count)
@@ -28,7 +28,7 @@ func (t *tracer) transform(b belief, terms []model.Term) image {
 		}
 		return a
 	}
-	y := image{t.Evaluate(terms, b.mean[:n]), rows(len(b.root)), rows(len(b.flat)), rows(n + 1)}
+	y := image{t.Evaluate(terms, b.mean[:n]), rows(len(b.root)), rows(len(b.diffuse)), rows(n + 1)}
 	var curved []int
 	for j, term := range terms {
 		slopes, affine := t.Slopes(term, n)
@@ -39,8 +39,8 @@ func (t *tracer) transform(b belief, terms []model.Term) image {
 		for i, row := range b.root {
 			y.slope[i][j] = g.Dot(slopes, row)
 		}
-		for i, row := range b.flat {
-			y.flat[i][j] = cleanDot(g, slopes, row)
+		for i, row := range b.diffuse {
+			y.diffuse[i][j] = cleanDot(g, slopes, row)
 		}
 	}
 	if len(curved) == 0 {
@@ -86,16 +86,16 @@ func beside(g *graph.Graph, a, b matrix, first, width int) matrix {
 }
 
 // predict is the square-root predict step: the new root is qr of the stacked deviations and shocks (equation 19).
-func (t *tracer) predict(b belief, step *model.Step) belief {
+func (t *Tracer) predict(b belief, transition model.Transition) belief {
 	n, width := t.states, len(b.mean)
-	y := t.transform(b, step.Transition)
-	for _, row := range y.flat {
+	y := t.transform(b, transition.Means)
+	for _, row := range y.diffuse {
 		dropRounding(t.G, row, row)
 	}
-	stacked := beside(t.G, slices.Concat(y.slope, y.curvature, t.root(step.Shock)), b.root, n, width)
+	stacked := beside(t.G, slices.Concat(y.slope, y.curvature, t.root(transition.Shock)), b.root, n, width)
 	return belief{
-		mean: slices.Concat(y.mean, b.mean[n:]),
-		root: qr(t.G, stacked, n, width),
-		flat: beside(t.G, y.flat, b.flat, n, width),
+		mean:    slices.Concat(y.mean, b.mean[n:]),
+		root:    qr(t.G, stacked, n, width),
+		diffuse: beside(t.G, y.diffuse, b.diffuse, n, width),
 	}
 }

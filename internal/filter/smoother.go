@@ -12,7 +12,7 @@ import (
 
 // The unscented Rauch-Tung-Striebel smoother, in a form that inverts nothing.
 //
-// A filtered belief is x = mean + Cᵀc, where C stacks the root and the flat rows
+// A filtered belief is x = mean + Cᵀc, where C stacks the root and the diffuse rows
 // and c = (ξ, δ) are its coordinates. Carrying the opening coordinates through a
 // step, as further columns, tells them from the closing ones c′:
 //
@@ -24,7 +24,7 @@ import (
 
 // withCoordinates gives a belief a further column for each of its coordinates.
 func withCoordinates(g *graph.Graph, b belief) belief {
-	rows := slices.Concat(b.root, b.flat)
+	rows := slices.Concat(b.root, b.diffuse)
 	for i := range rows {
 		unit := g.Zeros(len(rows))
 		unit[i] = g.Const(1)
@@ -37,7 +37,7 @@ func withCoordinates(g *graph.Graph, b belief) belief {
 func link(b belief, n int) vector {
 	size := len(b.mean) - n
 	numbers := slices.Clone(b.mean[n:])
-	for _, row := range slices.Concat(b.root[:n], b.flat, b.root[n:]) {
+	for _, row := range slices.Concat(b.root[:n], b.diffuse, b.root[n:]) {
 		numbers = append(numbers, row[n:]...)
 	}
 	return append(numbers, numbers[0].Graph().Zeros(linkSize(size)-len(numbers))...)
@@ -47,22 +47,22 @@ func linkSize(coordinates int) int { return coordinates * (1 + 2*coordinates) }
 
 // smoother keeps each step's packed state and link.
 type smoother struct {
-	n       int
-	records []float64
-	steps   int
-	flat    int // the number of flat rows in the steps that have any
-	diffuse int // the number of such steps, which come first
-	scratch []float64
+	n            int
+	records      []float64
+	steps        int
+	diffuse      int // the number of diffuse rows in the steps that have any
+	diffuseSteps int // the number of such steps, which come first
+	scratch      []float64
 }
 
 func (s *smoother) reset(n int) {
 	*s = smoother{n: n, records: s.records[:0], scratch: s.scratch}
 }
 
-func (s *smoother) record(state, link []float64, flat int) {
+func (s *smoother) record(state, link []float64, diffuse int) {
 	s.records = append(append(s.records, state...), link...)
-	if s.steps++; flat > 0 {
-		s.flat, s.diffuse = flat, s.diffuse+1
+	if s.steps++; diffuse > 0 {
+		s.diffuse, s.diffuseSteps = diffuse, s.diffuseSteps+1
 	}
 }
 
@@ -94,15 +94,15 @@ func (s *smoother) runBack(states *Moments) {
 	var c coordinates
 	records := s.records
 	for t := s.steps - 1; t >= 0; t-- {
-		flat := 0
-		if t < s.diffuse {
-			flat = s.flat
+		diffuse := 0
+		if t < s.diffuseSteps {
+			diffuse = s.diffuse
 		}
-		if c.size < s.n+flat {
-			c = c.widen(s.n+flat, s.n)
+		if c.size < s.n+diffuse {
+			c = c.widen(s.n+diffuse, s.n)
 		}
 		linkAt := len(records) - linkSize(c.size)
-		stateAt := linkAt - stateSize(s.n, flat)
+		stateAt := linkAt - StateSize(s.n, diffuse)
 		s.report(states, t, records[stateAt:linkAt], c)
 		s.follow(&c, records[linkAt:])
 		records = records[:stateAt]
@@ -135,7 +135,7 @@ func (s *smoother) report(states *Moments, t int, state []float64, c coordinates
 			basis[i*n+j] = rootEntry(state, n, i, j)
 		}
 	}
-	copy(basis[n*n:], state[stateSize(n, 0):])
+	copy(basis[n*n:], state[StateSize(n, 0):])
 	multiply(mean, c.mean, basis, c.size, n, false)
 	for i := range mean {
 		mean[i] += state[i]

@@ -6,18 +6,19 @@ import (
 
 	"github.com/kfest/kfest/internal/kernel"
 	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/model/panel"
 )
 
 // SquareRoot is the compiled square-root filter as a Method.
 type SquareRoot struct {
 	model    *model.Model
-	panel    *model.Panel
+	panel    *panel.Panel
 	values   []float64
 	backend  kernel.Backend
 	request  Request
 	index    [][]int
 	starts   [][]startCall    // by component
-	steps    [2][]*model.Call // without and with flat rows, by kind; compiled on first use
+	steps    [2][]*model.Call // without and with diffuse rows, by kind; compiled on first use
 	smoother smoother
 	state    []float64
 }
@@ -28,13 +29,13 @@ type startCall struct {
 }
 
 // NewSquareRoot returns the filter at the value of every row, for use by one goroutine.
-func NewSquareRoot(m *model.Model, panel *model.Panel, values []float64, backend kernel.Backend, r Request) *SquareRoot {
+func NewSquareRoot(m *model.Model, panel *panel.Panel, values []float64, backend kernel.Backend, r Request) *SquareRoot {
 	f := &SquareRoot{model: m, panel: panel, values: values, backend: backend, request: r, index: ObservationIndex(m)}
 	f.steps = [2][]*model.Call{make([]*model.Call, len(m.Steps)), make([]*model.Call, len(m.Steps))}
 	for k := range m.Components {
 		var calls []startCall
-		for _, ph := range startPhases(m, k) {
-			calls = append(calls, startCall{f.compile(ph.phase), ph.times})
+		for _, ph := range StartPhases(m, k) {
+			calls = append(calls, startCall{f.compile(ph.Phase), ph.Times})
 		}
 		f.starts = append(f.starts, calls)
 	}
@@ -45,20 +46,20 @@ func NewSquareRoot(m *model.Model, panel *model.Panel, values []float64, backend
 func (f *SquareRoot) Request() Request { return f.request }
 
 // compile returns a call whose results are the log-likelihood and then the phase's.
-func (f *SquareRoot) compile(ph phase) *model.Call {
-	return f.model.Compile(f.backend, ph.size, func(s *model.Scope, state vector) vector {
-		t := newTracer(f.model, s)
-		t.exact = true
-		results := ph.trace(t, state)
-		return append(vector{t.result()}, results...)
+func (f *SquareRoot) compile(ph Phase) *model.Call {
+	return f.model.Compile(f.backend, ph.Size, func(s *model.Scope, state vector) vector {
+		t := NewTracer(f.model, s)
+		t.Exact = true
+		results := ph.Trace(t, state)
+		return append(vector{t.Result()}, results...)
 	}).At(f.values)
 }
 
-// reportPhase is stepPhase with more results after the state: the predicted
+// reportPhase is StepPhase with more results after the state: the predicted
 // observations, and then the link that the smoother follows back.
-func (f *SquareRoot) reportPhase(kind, flat int) phase {
+func (f *SquareRoot) reportPhase(kind, diffuse int) Phase {
 	n := len(f.model.States)
-	return phase{stateSize(n, flat), func(t *tracer, state vector) vector {
+	return Phase{StateSize(n, diffuse), func(t *Tracer, state vector) vector {
 		b := unpack(t.G, state, n)
 		if f.request.Smooth {
 			b = withCoordinates(t.G, b)
@@ -77,28 +78,28 @@ func (f *SquareRoot) reportPhase(kind, flat int) phase {
 }
 
 // observe returns the mean and variance of each equation (3 and 6).
-func (t *tracer) observe(b belief, step *model.Step) (moments vector) {
+func (t *Tracer) observe(b belief, step *model.Step) (moments vector) {
 	y := t.transform(b, step.Means())
 	rows := slices.Concat(y.slope, y.curvature, t.root(step.Noise))
 	for j, mean := range y.mean {
-		u, flat := column(rows, j), column(y.flat, j)
-		unbounded := t.G.Const(0).Less(t.G.Dot(flat, flat))
+		u, diffuse := column(rows, j), column(y.diffuse, j)
+		unbounded := t.G.Const(0).Less(t.G.Dot(diffuse, diffuse))
 		moments = append(moments, mean, unbounded.Select(t.G.Const(math.Inf(1)), t.G.Dot(u, u)))
 	}
 	return moments
 }
 
-func (f *SquareRoot) stepCall(kind, flat int) *model.Call {
-	call := &f.steps[min(flat, 1)][kind]
+func (f *SquareRoot) stepCall(kind, diffuse int) *model.Call {
+	call := &f.steps[min(diffuse, 1)][kind]
 	if *call == nil {
-		*call = f.compile(f.reportPhase(kind, flat))
+		*call = f.compile(f.reportPhase(kind, diffuse))
 	}
 	return *call
 }
 
 // Run filters a series with one mixture component.
 func (f *SquareRoot) Run(series, component int, path *Path) error {
-	n, flat := len(f.model.States), flatRows(f.model)
+	n, diffuse := len(f.model.States), DiffuseRows(f.model)
 	path.LogWeight = 0
 	for _, start := range f.starts[component] {
 		for range start.times {
@@ -111,10 +112,10 @@ func (f *SquareRoot) Run(series, component int, path *Path) error {
 	}
 	f.smoother.reset(n)
 	for t := range path.Steps {
-		kind, size := f.model.Kind(t), stateSize(n, flat)
-		results := f.stepCall(kind, flat).Run(f.panel, series, t, f.state)
+		kind, size := f.model.Kind(t), StateSize(n, diffuse)
+		results := f.stepCall(kind, diffuse).Run(f.panel, series, t, f.state)
 		path.Loglik[t], f.state = results[0], append(f.state[:0], results[1:1+size]...)
-		report(&path.States, t, f.state, flat)
+		report(&path.States, t, f.state, diffuse)
 		more := results[1+size:]
 		for j := 0; f.request.Observations && j < len(f.index[kind]); j++ {
 			path.Observations.Mean(t)[f.index[kind][j]] = more[0]
@@ -122,10 +123,10 @@ func (f *SquareRoot) Run(series, component int, path *Path) error {
 			more = more[2:]
 		}
 		if f.request.Smooth && t <= int(f.panel.Last[series]) {
-			f.smoother.record(f.state, more, flat)
+			f.smoother.record(f.state, more, diffuse)
 		}
-		if !hasFlatRows(f.state, size, stateSize(n, 0)) {
-			flat = 0
+		if !HasDiffuseRows(f.state, size, StateSize(n, 0)) {
+			diffuse = 0
 		}
 	}
 	f.smoother.runBack(&path.States)
@@ -135,18 +136,18 @@ func (f *SquareRoot) Run(series, component int, path *Path) error {
 // rootEntry returns entry (i, j ≥ i) of the root in a packed state.
 func rootEntry(state []float64, n, i, j int) float64 { return state[n+i*n-i*(i+1)/2+j] }
 
-// leastVariance is where the filter's guards end and true variances begin.
-const leastVariance = 1e-110
+// LeastVariance is where the filter's guards end and true variances begin.
+const LeastVariance = 1e-110
 
 func snapToZero(covariance float64) float64 {
-	if math.Abs(covariance) < leastVariance {
+	if math.Abs(covariance) < LeastVariance {
 		return 0
 	}
 	return covariance
 }
 
 // report sets step t from a packed state.
-func report(states *Moments, t int, state []float64, flat int) {
+func report(states *Moments, t int, state []float64, diffuse int) {
 	n := states.Size
 	states.Set(t, state[:n], func(i, j int) (covariance float64) {
 		for k := range min(i, j) + 1 {
@@ -154,7 +155,7 @@ func report(states *Moments, t int, state []float64, flat int) {
 		}
 		return snapToZero(covariance)
 	})
-	for at, x := range state[stateSize(n, 0):stateSize(n, flat)] {
+	for at, x := range state[StateSize(n, 0):StateSize(n, diffuse)] {
 		if x != 0 {
 			states.SetVariance(t, at%n, math.Inf(1))
 		}

@@ -6,19 +6,19 @@ import (
 	"github.com/kfest/kfest/internal/model"
 )
 
-// repeated is a phase that runs a number of times in a row.
-type repeated struct {
-	phase
-	times int
+// Repeated is a phase that runs a number of times in a row.
+type Repeated struct {
+	Phase
+	Times int
 }
 
-// startPhases lead from nothing to a component's belief before the first measurement.
-func startPhases(m *model.Model, component int) []repeated {
+// StartPhases lead from nothing to a component's belief before the first measurement.
+func StartPhases(m *model.Model, component int) []Repeated {
 	if m.Stationary {
 		return stationaryPhases(m)
 	}
 	c, n := m.Components[component], len(m.States)
-	return []repeated{{phase{0, func(t *tracer, _ vector) vector {
+	return []Repeated{{Phase{0, func(t *Tracer, _ vector) vector {
 		// The small number gives a weight of zero a finite derivative.
 		t.loglik = c.Weight(t.Scope, nil).Plus(1e-300).Log()
 		b := belief{mean: t.Evaluate(c.Mean, nil), root: t.root(c.Spread)}
@@ -26,7 +26,7 @@ func startPhases(m *model.Model, component int) []repeated {
 			if diffuse {
 				row := t.G.Zeros(n)
 				row[i] = t.G.Const(1)
-				b.flat = append(b.flat, row)
+				b.diffuse = append(b.diffuse, row)
 			}
 		}
 		return b.pack(n)
@@ -34,20 +34,20 @@ func startPhases(m *model.Model, component int) []repeated {
 }
 
 // stationaryPhases sum m = Σ Aᵏc and P = Σ AᵏQAᵏᵀ for x ← Ax + c + N(0, Q). Each
-// doubling adds the sum so far, moved on by A, and squares A, which rides in the flat rows.
-func stationaryPhases(m *model.Model) []repeated {
-	n, step := len(m.States), m.Step(1)
-	begin := func(t *tracer, _ vector) vector {
-		b := belief{mean: t.Evaluate(step.Transition, t.G.Zeros(n)), root: t.root(step.Shock)}
-		for _, term := range step.Transition {
+// doubling adds the sum so far, moved on by A, and squares A, which rides in the diffuse rows.
+func stationaryPhases(m *model.Model) []Repeated {
+	n, step := len(m.States), m.Step(1).Transitions[0]
+	begin := func(t *Tracer, _ vector) vector {
+		b := belief{mean: t.Evaluate(step.Means, t.G.Zeros(n)), root: t.root(step.Shock)}
+		for _, term := range step.Means {
 			slopes, _ := t.Slopes(term, n)
-			b.flat = append(b.flat, slopes)
+			b.diffuse = append(b.diffuse, slopes)
 		}
 		return b.pack(n)
 	}
-	double := func(t *tracer, state vector) vector {
+	double := func(t *Tracer, state vector) vector {
 		b := unpack(t.G, state, n)
-		a, square, stacked := b.flat, make(matrix, n), b.root
+		a, square, stacked := b.diffuse, make(matrix, n), b.root
 		addScaled(b.mean, t.G.Const(1), times(t.G, a, b.mean))
 		for i := range n {
 			stacked = append(stacked, times(t.G, a, b.root[i]))
@@ -58,11 +58,11 @@ func stationaryPhases(m *model.Model) []repeated {
 		}
 		return belief{b.mean, qr(t.G, stacked, n, n), square}.pack(n)
 	}
-	settle := func(t *tracer, state vector) vector {
-		power := state[stateSize(n, 0):]
+	settle := func(t *Tracer, state vector) vector {
+		power := state[StateSize(n, 0):]
 		t.require(t.G.Dot(power, power).Less(t.G.Const(model.Decayed * model.Decayed)))
-		return slices.Clone(state[:stateSize(n, 0)])
+		return slices.Clone(state[:StateSize(n, 0)])
 	}
-	size := stateSize(n, n)
-	return []repeated{{phase{0, begin}, 1}, {phase{size, double}, model.Doublings}, {phase{size, settle}, 1}}
+	size := StateSize(n, n)
+	return []Repeated{{Phase{0, begin}, 1}, {Phase{size, double}, model.Doublings}, {Phase{size, settle}, 1}}
 }

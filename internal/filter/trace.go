@@ -8,54 +8,56 @@ import (
 	"github.com/kfest/kfest/internal/model"
 )
 
-// presence is how often a measurement is there. Knowing it saves masks, or the whole update.
-type presence int
+// Presence is how often a measurement is there. Knowing it saves masks, or the whole update.
+type Presence int
 
+// How often a measurement is there.
 const (
-	sometimes presence = iota
-	always
-	never
+	Sometimes Presence = iota
+	Always
+	Never
 )
 
-// tracer records one phase of the filter.
-type tracer struct {
+// Tracer records one phase of the filter.
+type Tracer struct {
 	*model.Scope
 	model    *model.Model
 	states   int
-	presence func(kind, equation int) presence
-	// exact allows for noise so small that dividing by it would lose digits.
-	exact          bool
-	differentiated bool
+	Presence func(kind, equation int) Presence
+	// Exact allows for noise so small that dividing by it would lose digits.
+	Exact          bool
+	Differentiated bool
 
 	loglik    graph.Num
 	variances vector // whose logarithms loglik still lacks
 	valid     graph.Num
 }
 
-func newTracer(m *model.Model, s *model.Scope) *tracer {
-	return &tracer{
-		Scope: s, model: m, states: len(m.States), presence: func(int, int) presence { return sometimes },
+// NewTracer starts a phase.
+func NewTracer(m *model.Model, s *model.Scope) *Tracer {
+	return &Tracer{
+		Scope: s, model: m, states: len(m.States), Presence: func(int, int) Presence { return Sometimes },
 		loglik: s.G.Const(0), valid: s.G.True(),
 	}
 }
 
 // addDensity adds −constant − ½·ln variance − ½·square, a term of equation 14.
-func (t *tracer) addDensity(constant, variance, square graph.Num) {
+func (t *Tracer) addDensity(constant, variance, square graph.Num) {
 	t.loglik = t.loglik.Sub(constant).Sub(square.Scale(0.5))
 	t.variances = append(t.variances, variance)
 }
 
 // require makes the likelihood NaN where the mask is not set.
-func (t *tracer) require(mask graph.Num) { t.valid = t.valid.And(mask) }
+func (t *Tracer) require(mask graph.Num) { t.valid = t.valid.And(mask) }
 
-func (t *tracer) root(noise model.Noise) matrix {
+func (t *Tracer) root(noise model.Noise) matrix {
 	u, valid := noise.Root(t.Scope)
 	t.require(valid)
 	return u
 }
 
-// result returns the phase's log-likelihood. A few variances share a logarithm; more could overflow.
-func (t *tracer) result() graph.Num {
+// Result returns the phase's log-likelihood. A few variances share a logarithm; more could overflow.
+func (t *Tracer) Result() graph.Num {
 	const perLogarithm = 3
 	loglik := t.loglik
 	for group := range slices.Chunk(t.variances, perLogarithm) {
@@ -68,13 +70,14 @@ func (t *tracer) result() graph.Num {
 	return loglik.Add(t.valid.Select(t.G.Const(0), t.G.Const(math.NaN())))
 }
 
-// phase is a part of the filter: it maps a packed state of the given size to the next.
-type phase struct {
-	size  int
-	trace func(t *tracer, state vector) vector
+// Phase is a part of the filter: it maps a packed state of the given size to the next.
+type Phase struct {
+	Size  int
+	Trace func(t *Tracer, state vector) vector
 }
 
-func flatRows(m *model.Model) (count int) {
+// DiffuseRows returns the number of diffuse states.
+func DiffuseRows(m *model.Model) (count int) {
 	for _, diffuse := range m.Diffuse {
 		if diffuse {
 			count++
@@ -83,18 +86,28 @@ func flatRows(m *model.Model) (count int) {
 	return count
 }
 
-// stepPhase predicts into a step and updates with its measurements.
-func stepPhase(m *model.Model, kind, flat int) phase {
+// StepPhase predicts into a step and updates with its measurements.
+func StepPhase(m *model.Model, kind, diffuse int) Phase {
 	n := len(m.States)
-	return phase{stateSize(n, flat), func(t *tracer, state vector) vector {
+	return Phase{StateSize(n, diffuse), func(t *Tracer, state vector) vector {
 		return t.update(t.advance(unpack(t.G, state, n), kind), kind).pack(n)
 	}}
 }
 
-// advance predicts into a step, unless it is the first.
-func (t *tracer) advance(b belief, kind int) belief {
-	if kind == 0 {
-		return b
+// advance predicts through each of a step's transitions.
+func (t *Tracer) advance(b belief, kind int) belief {
+	for _, transition := range t.model.Steps[kind].Transitions {
+		b = t.predict(b, transition)
 	}
-	return t.predict(b, &t.model.Steps[kind])
+	return b
+}
+
+// Touch reads all that a step reads, without filtering, so that the scope lists it.
+func (t *Tracer) Touch(kind int) {
+	step, x := t.model.Steps[kind], t.G.Symbols(t.states)
+	for _, transition := range step.Transitions {
+		t.Evaluate(transition.Means, x)
+		t.root(transition.Shock)
+	}
+	t.read(belief{mean: x}, kind, t.root(step.Noise))
 }

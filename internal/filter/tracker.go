@@ -1,18 +1,22 @@
 package filter
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/model/panel"
+	"github.com/kfest/kfest/internal/numbers"
 )
 
 // Tracker follows one series after another with any method, and mixes the components.
 type Tracker struct {
 	method       Method
-	panel        *model.Panel
+	panel        *panel.Panel
 	states       int
 	observations int
 	components   []Path
@@ -20,7 +24,7 @@ type Tracker struct {
 }
 
 // NewTracker returns a tracker for use by one goroutine.
-func NewTracker(method Method, m *model.Model, panel *model.Panel) *Tracker {
+func NewTracker(method Method, m *model.Model, panel *panel.Panel) *Tracker {
 	return &Tracker{method: method, panel: panel, states: len(m.States), observations: len(m.Observations()), components: make([]Path, len(m.Components))}
 }
 
@@ -36,7 +40,7 @@ func (k *Tracker) Track(series int) (*Path, error) {
 			return nil, err
 		}
 		clear(path.Loglik[max(last, 0)+1:])
-		if t := slices.IndexFunc(path.Loglik, func(x float64) bool { return !model.IsFinite(x) }); t >= 0 {
+		if t := slices.IndexFunc(path.Loglik, func(x float64) bool { return !numbers.IsFinite(x) }); t >= 0 {
 			return nil, undefinedAt(k.panel, series, t)
 		}
 	}
@@ -99,15 +103,15 @@ func (k *Tracker) blend(t int, weights []float64, of func(*Path) *Moments) {
 }
 
 // Anchor puts a path's states on the scales of their anchoring outcomes.
-func (p *Path) Anchor(m *model.Model, values []float64) {
+func (p *Path) Anchor(m *model.Model, form model.Latent, values []float64) {
 	scales := make([]float64, len(m.States))
 	for t := range p.Steps {
 		mean := p.States.Mean(t)
 		for i := range scales {
-			scale, offset := m.Factor.AnchorPair(values, m.Kind(t), i)
+			scale, offset := form.AnchorPair(values, m.Kind(t), i)
 			scales[i], mean[i] = scale, scale*mean[i]+offset
 		}
-		p.States.pairs(func(i, j int) { *p.States.at(t, i, j) *= scales[i] * scales[j] })
+		p.States.Pairs(func(i, j int) { *p.States.at(t, i, j) *= scales[i] * scales[j] })
 	}
 }
 
@@ -122,4 +126,12 @@ func (k *Tracker) Logliks() (each []float64, total float64, err error) {
 		total += k.panel.Weight(series) * each[series]
 	}
 	return each, total, nil
+}
+
+// UndefinedHint goes with a likelihood that is not finite.
+const UndefinedHint = "a formula leaves its domain, the states overflow, or an observation without noise contradicts the model; try other parameter values"
+
+func undefinedAt(p *panel.Panel, series, t int) error {
+	return &mistake.Error{File: p.File, Line: p.Line(series, t), Hint: UndefinedHint,
+		Cause: fmt.Sprintf("at these parameter values the likelihood is not finite (%s)", p.Place(series, t))}
 }

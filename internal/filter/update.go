@@ -6,6 +6,7 @@ import (
 
 	"github.com/kfest/kfest/internal/graph"
 	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/model/family"
 )
 
 var logRootTwoPi = 0.5 * math.Log(2*math.Pi)
@@ -22,31 +23,47 @@ type reading struct {
 	resolution graph.Num
 }
 
-// blur is a variance the size of rounding, which an exact reading gets as noise where
+// jitter is a variance the size of rounding, which an exact reading gets as noise where
 // there are derivatives. Without it, a column of the root could cancel further than they do.
-func (t *tracer) blur(r reading) graph.Num {
-	if !t.differentiated {
+func (t *Tracer) jitter(r reading) graph.Num {
+	if !t.Differentiated {
 		return t.G.Const(0)
 	}
 	return r.resolution.Scale(1e-5)
 }
 
 // residual is δ of equation 4, and zero where the reading is missing.
-func (t *tracer) residual(b belief, r reading) graph.Num {
+func (t *Tracer) residual(b belief, r reading) graph.Num {
 	return r.observed.Keep(r.y.Sub(r.Mean(t.Scope, b.mean[:t.states])))
 }
 
 // update takes in a step's measurements, and adds their density to the likelihood.
-func (t *tracer) update(b belief, kind int) belief {
+func (t *Tracer) update(b belief, kind int) belief {
 	step := &t.model.Steps[kind]
 	noise := t.root(step.Noise)
-	readings := t.read(b, kind, noise)
+	var gaussian, others []reading
+	for _, r := range t.read(b, kind, noise) {
+		if r.Family == family.Gaussian {
+			gaussian = append(gaussian, r)
+		} else {
+			others = append(others, r)
+		}
+	}
+	b = t.updateGaussian(b, gaussian, noise)
+	for _, r := range others {
+		b = t.updateByMoments(b, r)
+	}
+	return b
+}
+
+// updateGaussian takes in the continuous measurements, in the quickest way that serves them.
+func (t *Tracer) updateGaussian(b belief, readings []reading, noise matrix) belief {
 	separable := !slices.ContainsFunc(readings, func(r reading) bool { return r.slopes == nil }) &&
 		!slices.ContainsFunc(noise, func(row vector) bool { return nonzeros(row) > 1 })
 	switch {
 	case !separable:
 		b = t.updateJointly(b, readings, noise)
-	case len(b.flat) > 0:
+	case len(b.diffuse) > 0:
 		for _, r := range readings {
 			b = t.updateJointly(b, []reading{r}, noise[r.index:r.index+1])
 		}
@@ -58,21 +75,21 @@ func (t *tracer) update(b belief, kind int) belief {
 	return b
 }
 
-func (t *tracer) read(b belief, kind int, noise matrix) []reading {
+func (t *Tracer) read(b belief, kind int, noise matrix) []reading {
 	g := t.G
 	var readings []reading
 	for j, equation := range t.model.Steps[kind].Equations {
-		if t.presence(kind, j) == never {
+		if t.Presence(kind, j) == Never {
 			continue
 		}
 		r := reading{Equation: equation, index: j, y: t.Data(equation.Column, 0), observed: g.True(), sd: noise[j][j], resolution: g.Const(0)}
-		if t.presence(kind, j) == sometimes {
+		if t.Presence(kind, j) == Sometimes {
 			r.observed = r.y.IsNumber()
 		}
 		if r.slopes, _ = t.Slopes(r.Mean, t.states); r.slopes == nil {
 			r.Mean = model.Gated(r.Mean, r.observed)
 		}
-		if t.exact || r.sd.IsZero() || r.sd.Varies() {
+		if t.Exact || r.sd.IsZero() || r.sd.Varies() {
 			r.resolution = t.resolution(b, r, column(noise, j))
 		}
 		readings = append(readings, r)
@@ -81,7 +98,7 @@ func (t *tracer) read(b belief, kind int, noise matrix) []reading {
 }
 
 // resolution returns the variance that rounding alone can leave in a reading.
-func (t *tracer) resolution(b belief, r reading, noise vector) graph.Num {
+func (t *Tracer) resolution(b belief, r reading, noise vector) graph.Num {
 	const rounding, floor = 1e-26, 1e-100
 	size := r.observed.Keep(r.y).Square().Add(t.G.Dot(noise, noise))
 	for k, h := range r.slopes {
@@ -95,7 +112,7 @@ func (t *tracer) resolution(b belief, r reading, noise vector) graph.Num {
 
 // informative narrows a mask to where an exact reading is not already known. If
 // it is known and yet differs, the data are impossible.
-func (t *tracer) informative(r reading, mask, variance, residual graph.Num) graph.Num {
+func (t *Tracer) informative(r reading, mask, variance, residual graph.Num) graph.Num {
 	if r.resolution.IsZero() {
 		return mask
 	}
@@ -108,7 +125,7 @@ func (t *tracer) informative(r reading, mask, variance, residual graph.Num) grap
 
 // updateInTurn serves readings with affine means and independent noises. Those
 // of one and the same state pool into a single update.
-func (t *tracer) updateInTurn(b belief, readings []reading) {
+func (t *Tracer) updateInTurn(b belief, readings []reading) {
 	pools := make([][]reading, t.states)
 	var alone, passive []reading
 	for _, r := range readings {
@@ -128,12 +145,7 @@ func (t *tracer) updateInTurn(b belief, readings []reading) {
 		}
 	}
 	for _, r := range append(alone, passive...) {
-		switch r.Kind {
-		case model.Continuous:
-			t.updateContinuous(b, r)
-		default:
-			panic("filter: no update for this kind of measurement")
-		}
+		t.updateContinuous(b, r)
 	}
 }
 
@@ -160,10 +172,10 @@ func rotate(root matrix, f vector, noise, weight graph.Num) (variance, precision
 }
 
 // updateContinuous is the square-root update for one measurement (equations 16 to 18, then 7 and 8).
-func (t *tracer) updateContinuous(b belief, r reading) {
+func (t *Tracer) updateContinuous(b belief, r reading) {
 	g, one := t.G, t.G.Const(1)
 	f, delta := times(g, b.root, r.slopes), t.residual(b, r)
-	noise := r.sd.Square().Plus(model.TinyVariance).Add(t.blur(r))
+	noise := r.sd.Square().Plus(model.TinyVariance).Add(t.jitter(r))
 	used := t.informative(r, r.observed, noise.Add(g.Dot(f, f)), delta)
 	root := b.root
 	if r.Passive {
@@ -179,7 +191,7 @@ func (t *tracer) updateContinuous(b belief, r reading) {
 
 // updatePooled replaces readings zⱼ = aⱼ·xₖ + N(0, 1) by their least-squares value
 // d = Σaⱼzⱼ/W, of precision W = Σaⱼ². The scatter about d does not involve the state.
-func (t *tracer) updatePooled(b belief, k int, pool []reading) {
+func (t *Tracer) updatePooled(b belief, k int, pool []reading) {
 	g, zero := t.G, t.G.Const(0)
 	z, a := make(vector, len(pool)), make(vector, len(pool))
 	constant, weight, score := zero, zero, zero

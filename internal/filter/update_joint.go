@@ -11,7 +11,7 @@ import (
 // another: A ← A − a·Kᵀ for the column a and its gain K. That is Joseph's form,
 // which holds for any gain, so a diffuse one can take the place of the usual.
 // The root is left with more rows, and no longer triangular.
-func (t *tracer) updateJointly(b belief, readings []reading, noise matrix) belief {
+func (t *Tracer) updateJointly(b belief, readings []reading, noise matrix) belief {
 	g, one, m := t.G, t.G.Const(1), len(readings)
 	terms, noiseColumns := make([]model.Term, m), make(matrix, len(noise))
 	for j, r := range readings {
@@ -24,37 +24,37 @@ func (t *tracer) updateJointly(b belief, readings []reading, noise matrix) belie
 		return b
 	}
 	for j, r := range readings {
-		blur := g.Zeros(m)
-		blur[j] = t.blur(r).Sqrt()
-		noiseColumns = append(noiseColumns, blur)
+		jitter := g.Zeros(m)
+		jitter[j] = t.jitter(r).Sqrt()
+		noiseColumns = append(noiseColumns, jitter)
 	}
 	y := t.transform(b, terms)
 	rows := beside(g, slices.Concat(y.slope, y.curvature, noiseColumns), b.root, 0, len(b.mean))
 	rows = slices.DeleteFunc(rows, func(row vector) bool { return nonzeros(row) == 0 })
-	flat := beside(g, y.flat, b.flat, 0, len(b.mean))
+	diffuse := beside(g, y.diffuse, b.diffuse, 0, len(b.mean))
 	mean := slices.Concat(y.mean, b.mean)
 
 	for j, r := range readings {
 		a, delta := column(rows, j), r.observed.Keep(r.y.Sub(mean[j]))
-		for _, row := range flat {
+		for _, row := range diffuse {
 			dropRounding(g, row[j:j+1], row[m:m+t.states])
 		}
-		flatVariance, flatGain := dropDirection(g, flat, j, r.observed, len(mean))
-		diffuse := g.Const(0).Less(flatVariance)
-		ordinary := t.informative(r, diffuse.Select(g.Const(0), r.observed), g.Dot(a, a), delta)
+		diffuseVariance, diffuseGain := dropDirection(g, diffuse, j, r.observed, len(mean))
+		pins := g.Const(0).Less(diffuseVariance)
+		ordinary := t.informative(r, pins.Select(g.Const(0), r.observed), g.Dot(a, a), delta)
 		variance := ordinary.Select(g.Dot(a, a), one)
 		precision := ordinary.Keep(variance.Inv())
 		gain := g.Zeros(len(mean))
 		for k := j + 1; k < len(gain); k++ {
-			gain[k] = diffuse.Select(flatGain[k], g.Dot(a, column(rows, k)).Mul(precision))
+			gain[k] = pins.Select(diffuseGain[k], g.Dot(a, column(rows, k)).Mul(precision))
 		}
 		addScaled(mean, delta, gain)
 		for i, row := range rows {
 			addScaled(row, a[i].Neg(), gain)
 		}
-		// A diffuse reading has Durbin and Koopman's density, that of its flat variance at zero.
-		t.addDensity(diffuse.Or(ordinary).Keep(g.Const(logRootTwoPi)), diffuse.Select(flatVariance, variance), delta.Square().Mul(precision))
+		// A diffuse reading has Durbin and Koopman's density, that of its diffuse variance at zero.
+		t.addDensity(pins.Or(ordinary).Keep(g.Const(logRootTwoPi)), pins.Select(diffuseVariance, variance), delta.Square().Mul(precision))
 	}
 	withoutReadings := func(a matrix) matrix { return beside(g, make(matrix, len(a)), a, m, len(mean)) }
-	return belief{mean[m:], withoutReadings(rows), withoutReadings(flat)}
+	return belief{mean[m:], withoutReadings(rows), withoutReadings(diffuse)}
 }

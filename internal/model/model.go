@@ -1,15 +1,17 @@
-// Package model turns both forms of model file into one state-space model,
+// Package model is the one state-space model that both forms of model file become,
 //
 //	x[t] = transition(x[t−1]) + shock,   y[t] = mean(x[t]) + noise,
 //
-// whose parts are functions over symbolic numbers. It also binds data and
-// parameter values to a model, and simulates from it.
+// whose parts are functions over symbolic numbers.
 package model
 
 import (
 	"slices"
 
 	"github.com/kfest/kfest/internal/graph"
+	"github.com/kfest/kfest/internal/model/family"
+	"github.com/kfest/kfest/internal/model/panel"
+	"github.com/kfest/kfest/internal/model/params"
 )
 
 // Limits on a model.
@@ -19,36 +21,30 @@ const (
 	MaxEquations  = 500 // in one period
 	MaxPeriods    = 1000
 	MaxComponents = 20
-	MaxRows       = 100_000
-	MaxFree       = 5000
-	MaxSearched   = 20_000_000 // selectors times rows
 )
 
-const defaultKappa = 2
+// DefaultKappa is the scale of the sigma points.
+const DefaultKappa = 2
 
 // Model is a state-space model.
 type Model struct {
-	File       string
+	*panel.Schema
 	Text       []byte // the file, as UTF-8
 	States     []string
-	Columns    []Column
-	Params     *Parameters
+	Hidden     int // so many of the last states serve only the computation, and no table shows them
+	Params     *params.Table
 	Derived    []Derived
 	Components []Component
 	Stationary bool   // the first state follows the transition's stationary distribution
 	Diffuse    []bool // the states without a prior; nil if there are none
 	Steps      []Step // one for each period, or the first step and every later one
 	Kappa      float64
-	Layout     Layout
-	Factor     *FactorForm // nil for the system form
-	Notes      []string    // for the user
+	Form       Form
+	Notes      []string // for the user
 }
 
-// Layout says how the data name people and periods. Empty names are the defaults.
-type Layout struct {
-	ID, Period string
-	Periods    []string
-}
+// Shown returns the states that tables show.
+func (m *Model) Shown() []string { return m.States[:len(m.States)-m.Hidden] }
 
 // Term is a part of a model: a function of parameters, data and the state x.
 type Term func(s *Scope, x []graph.Num) graph.Num
@@ -60,49 +56,40 @@ type Component struct {
 	Spread Noise
 }
 
-// Step leads into a period and observes it.
+// Step leads into a period by its transitions, in turn, and then observes it.
 type Step struct {
-	Transition []Term // from the period before; nil in the first
-	Shock      Noise
-	Equations  []Equation
-	Noise      Noise // of the equations
+	Transitions []Transition
+	Equations   []Equation
+	Noise       Noise // of the equations
 }
 
-// Kind is how a measurement is distributed given its mean. The filter has one update for each.
-type Kind int
-
-// Continuous is the mean plus normal noise.
-const Continuous Kind = iota
+// Transition is x ← Means(x) + Shock.
+type Transition struct {
+	Means []Term
+	Shock Noise
+	// Carried marks the states that it leaves as they are within a period. It is nil in a transition between periods.
+	Carried []bool
+}
 
 // Equation ties a column of the data to the state.
 type Equation struct {
 	Name    string
 	Column  int
-	Kind    Kind
-	Mean    Term
-	Passive bool // adds to the likelihood but leaves the state alone, as in anchoring
+	Family  family.Family
+	Mean    Term   // the family's index
+	Shape   []Term // the family's further parameters
+	Extra   []int  // the family's further columns
+	Passive bool   // adds to the filter's likelihood but leaves the state alone, as in anchoring
 }
 
-// Role is what a column of the data is used for.
-type Role int
-
-// The roles differ in what a missing value means.
-const (
-	Measurement Role = iota // it is skipped
-	Control                 // the row's measurements are skipped
-	Driver                  // read by the transition; an error while measurements follow
-	Regressor               // read by the system form's observations; an error if the row has any
-)
-
-// Column is a column of the data in one role.
-type Column struct {
-	Name string
-	Role Role
-	Line int // where the model file first names it
+// Datum returns the equation's data and its parameters as its family takes them, given the noise's standard deviation.
+func (e Equation) Datum(s *Scope, sd graph.Num) (family.Value, family.Shape) {
+	y := family.Value{Y: s.Data(e.Column, 0)}
+	for _, column := range e.Extra {
+		y.Extra = append(y.Extra, s.Data(column, 0))
+	}
+	return y, family.Shape{SD: sd, Rows: s.Evaluate(e.Shape, nil), Extra: y.Extra}
 }
-
-// Kind returns which of the model's Steps serves step t.
-func (m *Model) Kind(t int) int { return min(t, len(m.Steps)-1) }
 
 // Step returns step t.
 func (m *Model) Step(t int) *Step { return &m.Steps[m.Kind(t)] }
@@ -120,14 +107,6 @@ func (m *Model) Observations() []string {
 	return names
 }
 
-func (m *Model) column(name string, role Role, line int) int {
-	i := slices.IndexFunc(m.Columns, func(c Column) bool { return c.Name == name && c.Role == role })
-	if i < 0 {
-		i, m.Columns = len(m.Columns), append(m.Columns, Column{name, role, line})
-	}
-	return i
-}
-
 // Means returns the mean of each equation.
 func (s *Step) Means() []Term {
 	terms := make([]Term, len(s.Equations))
@@ -139,10 +118,20 @@ func (s *Step) Means() []Term {
 
 // IsLinear reports whether every transition and equation is affine in the state.
 func (m *Model) IsLinear() bool {
-	return !slices.ContainsFunc(m.Steps, func(step Step) bool { return !m.isAffine(append(step.Means(), step.Transition...)) })
+	return !slices.ContainsFunc(m.Steps, func(step Step) bool {
+		return !m.IsAffine(step.Means()) || slices.ContainsFunc(step.Transitions, func(t Transition) bool { return !m.IsAffine(t.Means) })
+	})
 }
 
-func (m *Model) isAffine(terms []Term) bool {
+// IsGaussian reports whether every measure is continuous.
+func (m *Model) IsGaussian() bool {
+	return !slices.ContainsFunc(m.Steps, func(step Step) bool {
+		return slices.ContainsFunc(step.Equations, func(e Equation) bool { return e.Family != family.Gaussian })
+	})
+}
+
+// IsAffine reports whether the terms are affine in the state.
+func (m *Model) IsAffine(terms []Term) bool {
 	s := NewScope(m.Params)
 	return !slices.ContainsFunc(terms, func(term Term) bool {
 		_, affine := s.Slopes(term, len(m.States))
@@ -150,10 +139,12 @@ func (m *Model) isAffine(terms []Term) bool {
 	})
 }
 
-func parameter(row int) Term {
+// Parameter is the term that is one row of the parameter table.
+func Parameter(row int) Term {
 	return func(s *Scope, _ []graph.Num) graph.Num { return s.Param(row) }
 }
 
-func constant(value float64) Term {
+// Constant is the term that is one number.
+func Constant(value float64) Term {
 	return func(s *Scope, _ []graph.Num) graph.Num { return s.G.Const(value) }
 }

@@ -1,10 +1,6 @@
 package model
 
-import (
-	"slices"
-
-	"github.com/kfest/kfest/internal/graph"
-)
+import "github.com/kfest/kfest/internal/graph"
 
 // TinyVariance is added under a square root, so that a variance of zero has a finite derivative.
 const TinyVariance = 1e-120
@@ -18,7 +14,8 @@ type Noise struct {
 	Line   int
 }
 
-func emptyNoise(n int, isRoot bool) Noise {
+// EmptyNoise returns a noise of n zeros.
+func EmptyNoise(n int, isRoot bool) Noise {
 	noise := Noise{Upper: make([][]Term, n), IsRoot: isRoot}
 	for i := range noise.Upper {
 		noise.Upper[i] = make([]Term, n)
@@ -26,15 +23,8 @@ func emptyNoise(n int, isRoot bool) Noise {
 	return noise
 }
 
-func independent(sdRows []int) Noise {
-	noise := emptyNoise(len(sdRows), true)
-	for i, row := range sdRows {
-		noise.Upper[i][i] = parameter(row)
-	}
-	return noise
-}
-
-func (n Noise) entries(s *Scope) [][]graph.Num {
+// Entries returns the upper triangle as it is given.
+func (n Noise) Entries(s *Scope) [][]graph.Num {
 	a := make([][]graph.Num, len(n.Upper))
 	for i, row := range n.Upper {
 		a[i] = s.G.Zeros(len(row))
@@ -50,7 +40,7 @@ func (n Noise) entries(s *Scope) [][]graph.Num {
 // Root returns an upper triangular U with UᵀU the covariance, which may be
 // singular, and the mask that is set if it is positive semi-definite.
 func (n Noise) Root(s *Scope) (u [][]graph.Num, valid graph.Num) {
-	u, valid = n.entries(s), s.G.True()
+	u, valid = n.Entries(s), s.G.True()
 	if n.IsRoot {
 		return u, valid
 	}
@@ -83,50 +73,4 @@ func (n Noise) Root(s *Scope) (u [][]graph.Num, valid graph.Num) {
 		}
 	}
 	return u, valid
-}
-
-// CovarianceBlock is a part of a covariance matrix that is uncorrelated with the
-// rest, and in which every entry is a parameter alone.
-type CovarianceBlock struct {
-	Name string  // of the matrix
-	Rows [][]int // its lower triangle
-}
-
-// CovarianceBlocks returns the system form's blocks of two or more variables.
-func (m *Model) CovarianceBlocks() (blocks []CovarianceBlock) {
-	if m.Factor != nil {
-		return nil
-	}
-	for _, noise := range []Noise{m.Step(1).Shock, m.Step(1).Noise, m.Components[0].Spread} {
-		s := NewScope(m.Params)
-		upper := noise.entries(s)
-		rowOf := map[graph.Num]int{}
-		for k, param := range s.Params() {
-			rowOf[param] = s.Rows[k]
-		}
-		neighbours := func(i int) (linked []int) {
-			for j := range upper {
-				if !upper[min(i, j)][max(i, j)].IsZero() {
-					linked = append(linked, j)
-				}
-			}
-			return linked
-		}
-		for first := range upper {
-			members := neighbours(first)
-			block, whole := CovarianceBlock{Name: noise.Name}, len(members) > 1 && members[0] == first
-			for k := 0; whole && k < len(members); k++ {
-				whole = slices.Equal(neighbours(members[k]), members)
-				block.Rows = append(block.Rows, nil)
-				for _, j := range members[:k+1] {
-					row, bare := rowOf[upper[j][members[k]]]
-					block.Rows[k], whole = append(block.Rows[k], row), whole && bare
-				}
-			}
-			if whole {
-				blocks = append(blocks, block)
-			}
-		}
-	}
-	return blocks
 }

@@ -8,13 +8,14 @@ import (
 
 	"github.com/kfest/kfest/internal/graph"
 	"github.com/kfest/kfest/internal/kernel"
+	"github.com/kfest/kfest/internal/model/panel"
 )
 
 // Numeric is a model at given parameter values, as ordinary vectors and
 // matrices, for use by one goroutine. Each result is the caller's to keep.
 type Numeric struct {
 	*Model
-	Panel   *Panel
+	Panel   *panel.Panel
 	Values  []float64
 	backend kernel.Backend
 	calls   map[piece]*Call
@@ -26,7 +27,7 @@ type piece struct {
 }
 
 // Numeric returns the model at the value of every row, on the panel's data.
-func (m *Model) Numeric(p *Panel, values []float64, backend kernel.Backend) *Numeric {
+func (m *Model) Numeric(p *panel.Panel, values []float64, backend kernel.Backend) *Numeric {
 	return &Numeric{m, p, values, backend, map[piece]*Call{}}
 }
 
@@ -71,19 +72,19 @@ func (n *Numeric) root(which piece, noise Noise, series, t int) *mat.Dense {
 	return mat.NewDense(size, size, u)
 }
 
-// Transition returns the expected state at step t ≥ 1, given the state x at step t−1.
+// Transition returns the expected state after the first transition of step t ≥ 1, given the state x at step t−1.
 func (n *Numeric) Transition(series, t int, x []float64) []float64 {
-	return n.vector(piece{"transition", n.Kind(t)}, n.Step(t).Transition, series, t, x)
+	return n.vector(piece{"transition", n.Kind(t)}, n.Step(t).Transitions[0].Means, series, t, x)
 }
 
 // TransitionJacobian returns the exact derivative of Transition.
 func (n *Numeric) TransitionJacobian(series, t int, x []float64) *mat.Dense {
-	return n.jacobian(piece{"transition slopes", n.Kind(t)}, n.Step(t).Transition, series, t, x)
+	return n.jacobian(piece{"transition slopes", n.Kind(t)}, n.Step(t).Transitions[0].Means, series, t, x)
 }
 
 // ShockRoot returns the upper root U of the covariance UᵀU of the shock into step t ≥ 1.
 func (n *Numeric) ShockRoot(series, t int) *mat.Dense {
-	return n.root(piece{"shock", n.Kind(t)}, n.Step(t).Shock, series, t)
+	return n.root(piece{"shock", n.Kind(t)}, n.Step(t).Transitions[0].Shock, series, t)
 }
 
 // Observation returns the mean of each of step t's equations at the state x.
@@ -122,10 +123,10 @@ const (
 
 // stationary sums the series m = Σ Aᵏc and P = Σ AᵏQAᵏᵀ by repeated doubling, with the first row's data.
 func (n *Numeric) stationary(series int) ([]float64, *mat.Dense) {
-	size, step := len(n.States), n.Step(1)
+	size, step := len(n.States), n.Step(1).Transitions[0]
 	origin := make([]float64, size)
-	mean := mat.NewVecDense(size, n.vector(piece{"transition", 1}, step.Transition, series, 0, origin))
-	a := n.jacobian(piece{"transition slopes", 1}, step.Transition, series, 0, origin)
+	mean := mat.NewVecDense(size, n.vector(piece{"transition", 1}, step.Means, series, 0, origin))
+	a := n.jacobian(piece{"transition slopes", 1}, step.Means, series, 0, origin)
 	u := n.root(piece{"shock", 1}, step.Shock, series, 0)
 	for range Doublings {
 		var moved mat.VecDense

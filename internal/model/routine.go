@@ -3,6 +3,7 @@ package model
 import (
 	"github.com/kfest/kfest/internal/graph"
 	"github.com/kfest/kfest/internal/kernel"
+	"github.com/kfest/kfest/internal/model/panel"
 )
 
 // Routine is a traced computation, compiled to run on ordinary numbers one step at a time.
@@ -21,6 +22,9 @@ func (m *Model) Compile(backend kernel.Backend, n int, trace func(s *Scope, x []
 	program := kernel.Compile(s.G, kernel.Store(resultBank, 0, results), graph.Replay{}, kernel.Target{Backend: backend, Width: 1})
 	return &Routine{program, s.Reads, len(results)}
 }
+
+// Cells returns the data that the routine reads.
+func (r *Routine) Cells() []panel.Cell { return r.reads.Cells }
 
 // ReadsData reports whether the results can change from row to row of the data.
 func (r *Routine) ReadsData() bool { return len(r.reads.Cells) > 0 }
@@ -42,7 +46,7 @@ func (r *Routine) At(values []float64) *Call {
 
 // Run returns the results for step t of a series; the next Run overwrites them.
 // The panel may be nil if the routine reads no data.
-func (c *Call) Run(p *Panel, series, t int, x []float64) []float64 {
+func (c *Call) Run(p *panel.Panel, series, t int, x []float64) []float64 {
 	for i, cell := range c.reads.Cells {
 		c.data[i] = p.Read(cell, series, t)
 	}

@@ -1,12 +1,13 @@
 package model
 
-import "github.com/kfest/kfest/internal/graph"
+import (
+	"github.com/kfest/kfest/internal/graph"
+	"github.com/kfest/kfest/internal/model/panel"
+	"github.com/kfest/kfest/internal/model/params"
+)
 
 // DataBank is the memory bank from which a traced program reads its Cells.
 const DataBank = 0
-
-// Cell is a value of the data, relative to the step that reads it.
-type Cell struct{ Column, Lag int }
 
 // Scope is where terms are traced. It numbers parameters and data in order of
 // first use, so periods of the same kind trace to the same graph.
@@ -15,21 +16,21 @@ type Scope struct {
 	*Reads
 	// KeepFixed makes fixed rows parameters like the others, not constants.
 	KeepFixed bool
-	params    *Parameters
+	params    *params.Table
 	gate      *graph.Num
 }
 
 // Reads lists what a trace has used: Param(i) is row Rows[i], and slot i of the data bank is Cells[i].
 type Reads struct {
 	Rows     []int
-	Cells    []Cell
+	Cells    []panel.Cell
 	rowSlot  map[int]int
-	cellSlot map[Cell]int
+	cellSlot map[panel.Cell]int
 }
 
 // NewScope starts a trace.
-func NewScope(params *Parameters) *Scope {
-	return &Scope{G: graph.New(), params: params, Reads: &Reads{rowSlot: map[int]int{}, cellSlot: map[Cell]int{}}}
+func NewScope(params *params.Table) *Scope {
+	return &Scope{G: graph.New(), params: params, Reads: &Reads{rowSlot: map[int]int{}, cellSlot: map[panel.Cell]int{}}}
 }
 
 func slotOf[K comparable](key K, slots map[K]int, list *[]K) int {
@@ -60,7 +61,7 @@ func (s *Scope) Params() []graph.Num {
 
 // Data returns a column's value lag steps ago. A missing measurement is NaN.
 func (s *Scope) Data(column, lag int) graph.Num {
-	return s.G.Input(DataBank, slotOf(Cell{column, lag}, s.cellSlot, &s.Cells))
+	return s.G.Input(DataBank, slotOf(panel.Cell{Column: column, Lag: lag}, s.cellSlot, &s.Cells))
 }
 
 // Evaluate returns the terms at the state x.

@@ -1,18 +1,17 @@
 package model
 
 import (
-	"fmt"
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"github.com/kfest/kfest/internal/graph"
 	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/kernel"
+	"github.com/kfest/kfest/internal/numbers"
 )
 
-// agree reports whether two entries are the same function, however they are written.
-func (m *Model) agree(a, b Term) bool {
+// Agree reports whether two entries are the same function, however they are written.
+func (m *Model) Agree(a, b Term) bool {
 	const trials = 4
 	routine := m.Compile(kernel.Portable, 0, func(s *Scope, _ []graph.Num) []graph.Num { return s.Evaluate([]Term{a, b}, nil) })
 	random := rand.New(rand.NewPCG(1, 1))
@@ -37,8 +36,8 @@ func (m *Model) agree(a, b Term) bool {
 // Validate refuses values at which a covariance is not positive semi-definite,
 // or a stationary start does not exist.
 func (n *Numeric) Validate() error {
-	if n.Factor != nil {
-		return n.validateAnchors()
+	if err := n.Form.Validate(n.Values); err != nil || n.Grid {
+		return err
 	}
 	firstShock := 1
 	if n.Stationary {
@@ -50,7 +49,7 @@ func (n *Numeric) Validate() error {
 		first, last int
 	}{
 		{piece{"spread", 0}, n.Components[0].Spread, 0, 0},
-		{piece{"shock", 1}, n.Step(1).Shock, firstShock, math.MaxInt},
+		{piece{"shock", 1}, n.Step(1).Transitions[0].Shock, firstShock, math.MaxInt},
 		{piece{"noise", 1}, n.Step(1).Noise, 0, math.MaxInt},
 	} {
 		if place, valid := n.validEverywhere(n.rootCall(c.which, c.noise), c.first, c.last); !valid {
@@ -64,7 +63,7 @@ func (n *Numeric) Validate() error {
 			return &mistake.Error{File: n.File, Cause: "initial is stationary, but at these parameter values the transition is not",
 				Hint: "its eigenvalues must lie inside the unit circle; a trend or a random walk needs initial: diffuse"}
 		}
-		if !n.Panel.transitionReadsData() {
+		if !n.TransitionReadsData {
 			break
 		}
 	}
@@ -74,7 +73,7 @@ func (n *Numeric) Validate() error {
 func (n *Numeric) validEverywhere(root *Call, first, last int) (place string, valid bool) {
 	holds := func(series, t int) bool {
 		results := root.Run(n.Panel, series, t, nil)
-		return results[len(results)-1] == 1 && AllFinite(results)
+		return results[len(results)-1] == 1 && numbers.AllFinite(results)
 	}
 	if !root.ReadsData() {
 		return "", holds(0, 0)
@@ -87,22 +86,4 @@ func (n *Numeric) validEverywhere(root *Call, first, last int) (place string, va
 		}
 	}
 	return "", true
-}
-
-func (n *Numeric) validateAnchors() error {
-	for _, measure := range slices.Concat(n.Factor.Measures[1:]...) {
-		if row := measure.Loadings[0]; measure.Anchor && n.Values[row] == 0 {
-			return &mistake.Error{File: n.File, Cause: fmt.Sprintf("%s is 0, so the anchored factor cannot be mapped back", n.Params.Rows[row].Key),
-				Hint: "give an anchoring equation a loading other than zero"}
-		}
-	}
-	return nil
-}
-
-// IsFinite reports whether x is neither NaN nor infinite.
-func IsFinite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
-
-// AllFinite reports whether no number is NaN or infinite.
-func AllFinite(x []float64) bool {
-	return !slices.ContainsFunc(x, func(v float64) bool { return !IsFinite(v) })
 }

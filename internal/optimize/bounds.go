@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/model/params"
 )
 
 // movedTo returns the values with one coordinate's parameter set, and the weights that follow it adjusted.
@@ -17,15 +18,6 @@ func (s *search) movedTo(values []float64, x coordinate, target float64) []float
 		}
 	}
 	return values
-}
-
-func withinBounds(p *model.Parameters, values []float64) bool {
-	for i, row := range p.Rows {
-		if values[i] < row.Lower || values[i] > row.Upper {
-			return false
-		}
-	}
-	return true
 }
 
 // release moves parameters that are close to a bound but pull away from it. At
@@ -58,7 +50,7 @@ func (s *search) release() (released bool) {
 // holdWhatIsOnBounds serves a step that lands exactly on a bound, where no coordinate can be centred.
 func (s *search) holdWhatIsOnBounds() {
 	for class, row := range s.params.Rows {
-		if bound := nearerBound(row, s.values[class]); !row.Fixed && row.Class == class && s.values[class] == bound && !s.held[class] {
+		if bound := params.NearerBound(row, s.values[class]); !row.Fixed && row.Class == class && s.values[class] == bound && !s.held[class] {
 			s.held[class], s.inward[class] = true, 1e-6*max(1, math.Abs(bound))
 			if bound == row.Upper {
 				s.inward[class] *= -1
@@ -71,11 +63,11 @@ func (s *search) holdWhatIsOnBounds() {
 func (s *search) reopen() bool {
 	for _, class := range slices.Sorted(maps.Keys(s.held)) {
 		delete(s.held, class)
-		c := newChart(s.params, s.values, s.held, nil)
+		c := newParametrization(s.params, s.values, s.held, nil)
 		j := slices.IndexFunc(c.coordinates, func(x coordinate) bool { return x.class == class })
 		if j >= 0 && s.iterations < s.maxIterations {
 			values := s.movedTo(s.values, c.coordinates[j], s.values[class]+s.inward[class])
-			if p := s.pointAt(values); withinBounds(s.params, values) && p.loglik > s.loglik+10*Tolerance {
+			if p := s.pointAt(values); params.WithinBounds(s.params, values) && p.loglik > s.loglik+10*Tolerance {
 				s.point = p
 				s.iterations++
 				return true
@@ -97,7 +89,7 @@ func (s *search) settleBounds(atOptimum bool) (changed bool) {
 		information := s.metric.diagonal[j]
 		near := math.Abs(x.distance)*math.Sqrt(information) < negligible
 		pressed := gradient[j]*x.distance < 0 && x.curvature(gradient[j]) > information
-		if information == 0 || x.patched || !near && !pressed || !atOptimum && near != pressed {
+		if information == 0 || x.inBlock || !near && !pressed || !atOptimum && near != pressed {
 			continue
 		}
 		if s.inward[x.class] = math.Copysign(trial/math.Sqrt(information), x.distance); x.even {
@@ -106,9 +98,9 @@ func (s *search) settleBounds(atOptimum bool) (changed bool) {
 		if s.mirror(x.class) {
 			return true
 		}
-		values := s.movedTo(s.values, x, nearerBound(s.params.Rows[x.class], s.values[x.class]))
+		values := s.movedTo(s.values, x, params.NearerBound(s.params.Rows[x.class], s.values[x.class]))
 		// Where the model is not defined on the bound itself, the value stays a hair inside.
-		if p := s.pointAt(values); withinBounds(s.params, values) && p.loglik > s.loglik-roundingTolerance/10 {
+		if p := s.pointAt(values); params.WithinBounds(s.params, values) && p.loglik > s.loglik-roundingTolerance/10 {
 			s.point = p
 		} else if !near {
 			continue
@@ -121,32 +113,15 @@ func (s *search) settleBounds(atOptimum bool) (changed bool) {
 // mirror turns, once, the column below a pivot of an initial root that has
 // reached zero. The covariance is the same, but the pivot can then grow again.
 func (s *search) mirror(pivot int) bool {
-	form := s.Model().Factor
-	if form == nil || s.mirrored[pivot] || s.params.Rows[pivot].Lower != 0 {
+	form, latent := s.Model().Form.(model.Latent)
+	if !latent || s.mirrored[pivot] || s.params.Rows[pivot].Lower != 0 {
 		return false
 	}
 	s.mirrored[pivot] = true
-	values := slices.Clone(s.values)
-	for _, component := range form.Mixture {
-		for j, rows := range component.Cholesky {
-			for i := j + 1; s.params.Rows[rows[j]].Class == pivot && i < len(component.Cholesky); i++ {
-				values[component.Cholesky[i][j]] *= -1
-			}
-		}
-	}
-	if slices.Equal(values, s.values) || !satisfies(s.params, values) {
+	values := form.Mirrored(s.values, pivot)
+	if slices.Equal(values, s.values) || !params.Satisfies(s.params, values) {
 		return false
 	}
 	s.point = s.pointAt(values)
 	return true
-}
-
-// satisfies reports whether values keep the fixed rows, the ties and the bounds.
-func satisfies(p *model.Parameters, values []float64) bool {
-	for i, row := range p.Rows {
-		if row.Fixed && values[i] != row.Value || values[i] != values[row.Class] {
-			return false
-		}
-	}
-	return withinBounds(p, values)
 }

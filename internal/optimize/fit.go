@@ -1,5 +1,4 @@
-// Package optimize finds the maximum of a likelihood, judges whether it is one and
-// whether it is identified, and gives the estimates their standard errors.
+// Package optimize finds the maximum of a likelihood.
 //
 // It runs gonum's L-BFGS in rounds. Each round whitens the parameters by the
 // covariance of the scores, which makes the problem nearly a round bowl in any
@@ -12,7 +11,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/kfest/kfest/internal/filter"
+	"github.com/kfest/kfest/internal/likelihood"
 	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/optimize/start"
 )
@@ -20,11 +19,12 @@ import (
 // DefaultIterations is the usual limit on the iterations from one start.
 const DefaultIterations = 3000
 
-// Options say how to estimate.
+// Options say how to search.
 type Options struct {
-	Start         []float64 // by row; nil or NaN where the data should decide
-	Errors        Errors
-	Starts        int // more than one adds dispersed starts
+	Start         []float64       // by row; nil or NaN where the data should decide
+	Pinned        map[int]float64 // rows to hold at these values, without compiling again
+	Hessian       bool            // confirm the maximum by the Hessian, and keep that
+	Starts        int             // more than one adds dispersed starts
 	Seed          uint64
 	MaxIterations int
 	// Progress, if not nil, is called after every iteration, and now and then for the Hessian.
@@ -35,92 +35,67 @@ type Options struct {
 type Progress struct {
 	Start, Iteration int
 	Loglik, Gain     float64
-	// Best is the best fit from any start so far, without errors.
-	Best func() *Result
+	// Best returns the best values from any start so far.
+	Best func() []float64
 }
 
-// Fit maximises the likelihood. If the context ends first, the result holds the best values so far.
-func Fit(ctx context.Context, l *filter.Likelihood, options Options) (*Result, error) {
-	f := &fit{objective: centredObjective(l), Options: options, ctx: ctx}
+// Maximize searches for the maximum. If the context ends first, the result holds the best values so far.
+func Maximize(ctx context.Context, l likelihood.Likelihood, options Options) (*Maximum, error) {
+	f := &fit{objective: centredObjective(l, l.Model().Params.Pinned(options.Pinned)), Options: options, ctx: ctx}
 	l = f.Likelihood
-	candidates, err := start.Candidates(l, f.origin.Centre(options.Start))
+	candidates, err := start.Candidates(l, f.params, f.origin.Centre(options.Start))
 	if err != nil {
 		return nil, err
 	}
 	declared := slices.Clone(candidates[0])
-	if l.Model().Factor == nil && options.MaxIterations > 0 {
-		f.evaluations += start.Rescale(l, candidates[0], func(row int) bool { return options.Start == nil || math.IsNaN(options.Start[row]) })
+	form, rescales := l.Model().Form.(model.Rescaler)
+	if rescales && options.MaxIterations > 0 {
+		loglik := func(values []float64) float64 { f.evaluations++; return l.Evaluate(values, nil) }
+		form.Rescale(loglik, candidates[0], func(row int) bool {
+			return !f.params.Rows[row].Fixed && (options.Start == nil || math.IsNaN(options.Start[row]))
+		})
 	}
 	best := f.screen(candidates)
 	if best == nil {
 		return nil, l.Explain(candidates[0])
 	}
-	if l.Model().Factor == nil {
+	if rescales {
 		best.first = declared
 	}
-	best = f.rebend(best)
+	best = f.searchBranches(best)
 	best.run(Tolerance, f.MaxIterations)
 	best, optima := f.disperse(best, candidates)
-	r := best.conclude(options.Errors)
-	r.Optima = optima
-	if len(optima) > 0 && optima[0].Loglik < r.Loglik {
-		optima[0].Loglik, optima[0].Values = r.Loglik, r.Values
+	m := best.conclude(options.Hessian)
+	if m.Optima = optima; len(optima) > 0 && optima[0].Loglik < m.Loglik {
+		optima[0].Loglik, optima[0].Values = m.Loglik, m.Values
 	}
-	return r, nil
+	return m, nil
 }
 
-// conclude checks the search's end point against the Hessian, if there is to be one, and describes it.
-func (s *search) conclude(kind Errors) *Result {
+// conclude checks the search's end point against the Hessian, if there is to be one.
+func (s *search) conclude(withHessian bool) *Maximum {
 	const escapes = 5
 	for attempt := 0; ; attempt++ {
 		if s.stop == interrupted || s.ctx.Err() != nil {
 			s.stop = interrupted
-			return s.summary()
+			return s.maximum()
 		}
 		if !s.metric.pure {
 			s.measure(true, false)
 		}
 		s.restoreIdle()
-		n := len(s.metric.basis)
-		needsHessian := n > 0 && (kind == Hessian || kind == Sandwich)
-		if !needsHessian {
-			return s.describe(kind, nil)
+		if len(s.metric.basis) == 0 || !withHessian {
+			return s.maximum().withInformation(nil)
 		}
 		h := s.hessian()
 		if s.ctx.Err() != nil {
 			continue
 		}
 		if h == nil || s.stop != converged || attempt == escapes || s.iterations >= s.maxIterations || s.confirm(h) {
-			return s.describe(kind, h)
+			return s.maximum().withInformation(h)
 		}
 		s.run(Tolerance, s.maxIterations)
 	}
-}
-
-// summary returns the result as far as it needs no more computing.
-func (s *search) summary() *Result {
-	return &Result{
-		Model: s.Model(), Values: s.origin.Restore(s.values), Status: plainStatus(s.params),
-		Loglik: s.loglik * s.meanWeight, Errors: NoErrors,
-		Converged: s.stop == converged, Interrupted: s.stop == interrupted, Stop: s.reason(),
-		Free: s.params.Free(), Individuals: s.series, SampleSize: max(s.series, s.steps),
-		Iterations: s.iterations, Evaluations: s.evaluations,
-	}
-}
-
-func plainStatus(p *model.Parameters) []Status {
-	status := make([]Status, len(p.Rows))
-	for i, row := range p.Rows {
-		switch {
-		case row.Fixed:
-			status[i] = Fixed
-		case row.Class != i:
-			status[i] = Tied
-		default:
-			status[i] = Free
-		}
-	}
-	return status
 }
 
 func (s *search) reason() string {

@@ -5,13 +5,14 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/model/params"
+	"github.com/kfest/kfest/internal/numbers"
 )
 
 // silenceRounding zeroes the information of coordinates whose scores are only
 // the rounding of terms that cancel. Unlike true scores, those change wholly
 // when the last digits of the parameters do.
-func (s *search) silenceRounding(c *chart, gradient, diagonal []float64) {
+func (s *search) silenceRounding(c *parametrization, gradient, diagonal []float64) {
 	var suspects []int
 	for j, x := range c.coordinates {
 		if diagonal[j] > 0 && math.Abs(s.values[x.class])*math.Sqrt(diagonal[j]) < 1e-7 {
@@ -29,7 +30,7 @@ func (s *search) silenceRounding(c *chart, gradient, diagonal []float64) {
 		again := c.pull(nil, p.gradient)
 		suspects = slices.DeleteFunc(suspects, func(j int) bool {
 			change := math.Abs(again[j]-gradient[j]) / math.Sqrt(diagonal[j])
-			if change > 0.01 && model.IsFinite(p.loglik) {
+			if change > 0.01 && numbers.IsFinite(p.loglik) {
 				diagonal[j] = 0
 			}
 			return diagonal[j] == 0 || change > 0 && change < 1e-6
@@ -41,11 +42,11 @@ func (s *search) silenceRounding(c *chart, gradient, diagonal []float64) {
 func (s *search) restoreIdle() {
 	values := slices.Clone(s.values)
 	for j, x := range s.metric.coordinates {
-		if s.metric.diagonal[j] == 0 && !x.patched {
+		if s.metric.diagonal[j] == 0 && !x.inBlock {
 			values = s.movedTo(values, x, s.first[x.class])
 		}
 	}
-	if slices.Equal(values, s.values) || !withinBounds(s.params, values) {
+	if slices.Equal(values, s.values) || !params.WithinBounds(s.params, values) {
 		return
 	}
 	if p := s.pointAt(values); math.Abs(p.loglik-s.loglik) < Tolerance {
@@ -53,12 +54,12 @@ func (s *search) restoreIdle() {
 	}
 }
 
-// wake moves the idle parameters once, in case a symmetry of the start is all that silences them.
-func (s *search) wake() bool {
-	if s.woken || s.iterations >= s.maxIterations {
+// breakSymmetry moves the idle parameters once, in case a symmetry of the start is all that silences them.
+func (s *search) breakSymmetry() bool {
+	if s.symmetryBroken || s.iterations >= s.maxIterations {
 		return false
 	}
-	s.woken = true
+	s.symmetryBroken = true
 	u, values := make([]float64, len(s.metric.coordinates)), slices.Clone(s.values)
 	for j, x := range s.metric.coordinates {
 		if s.metric.diagonal[j] == 0 && s.values[x.class] == 0 {
@@ -69,7 +70,7 @@ func (s *search) wake() bool {
 		return false
 	}
 	p := s.pointAt(values)
-	if !model.IsFinite(p.loglik) || math.Abs(p.loglik-s.loglik) < Tolerance {
+	if !numbers.IsFinite(p.loglik) || math.Abs(p.loglik-s.loglik) < Tolerance {
 		return false
 	}
 	s.point = p

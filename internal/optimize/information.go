@@ -5,18 +5,20 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/kfest/kfest/internal/filter"
 	"github.com/kfest/kfest/internal/kernel"
-	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/likelihood"
+	"github.com/kfest/kfest/internal/model/params"
+	"github.com/kfest/kfest/internal/numbers"
+	"github.com/kfest/kfest/internal/simulate"
 )
 
 // source gives the information along some directions: the sum of the scores' outer products.
-type source func(directions []filter.Direction) *mat.SymDense
+type source func(directions []params.Direction) *mat.SymDense
 
-func (o *objective) outerProduct(l *filter.Likelihood, values []float64, scale func(series int) float64) source {
-	return func(directions []filter.Direction) *mat.SymDense {
+func (o *objective) outerProduct(l likelihood.Likelihood, values []float64, scale func(series int) float64) source {
+	return func(directions []params.Direction) *mat.SymDense {
 		product := kernel.NewCrossProduct(len(directions), l.Machine())
-		request := filter.ScoreRequest{Values: values, Directions: directions, Scale: scale,
+		request := likelihood.ScoreRequest{Values: values, Directions: directions, Scale: scale,
 			Visit: func(_ []int32, scores []float64) { product.Add(scores) }}
 		if o.byStep {
 			l.StepScores(request)
@@ -37,7 +39,7 @@ func (o *objective) observed(values []float64) source {
 // the sample is. It is nil if the simulation explodes.
 func (o *objective) expected(values []float64, parts int) source {
 	if o.simulator == nil {
-		o.simulator = o.Model().NewSimulator(o.Machine().Backend)
+		o.simulator = simulate.New(o.Model(), o.Machine().Backend)
 	}
 	series := o.Panel().Observed()
 	copies := float64(parts) / float64(o.parts())
@@ -45,12 +47,12 @@ func (o *objective) expected(values []float64, parts int) source {
 		copies = math.Ceil(copies)
 	}
 	design := o.Panel().Sample(int(copies * float64(series)))
-	simulation, err := o.simulator.Run(design, model.Scenario{Values: values, Seed: 1, KeepMissing: true})
+	simulation, err := o.simulator.Run(design, simulate.Scenario{Values: values, Seed: 1, KeepMissing: true})
 	if err != nil {
 		return nil
 	}
 	l := o.On(simulation.Panel, o.Machine())
-	if !model.IsFinite(l.Evaluate(values, nil)) {
+	if !numbers.IsFinite(l.Evaluate(values, nil)) {
 		return nil
 	}
 	return o.outerProduct(l, values, func(int) float64 { return 1 / math.Sqrt(copies) })

@@ -16,16 +16,16 @@ const (
 	// Below this, a product of scores has too few digits left to tell.
 	doubtfulShare = 1e-8
 	// Below this, what is left is the rounding of the scores themselves. Exactly
-	// flat directions give 1e-26 or less; data shifted by a million, 1e-12.
-	flatShare = 1e-20
+	// null directions give 1e-26 or less; data shifted by a million, 1e-12.
+	nullShare = 1e-20
 )
 
-// metric whitens a chart: with the information UᵀU in the basis B, a step w moves the coordinates by B·U⁻¹·w.
+// metric whitens a parametrization: with the information UᵀU in the basis B, a step w moves the coordinates by B·U⁻¹·w.
 type metric struct {
-	*chart
-	basis []blend
+	*parametrization
+	basis []combination
 	root  blas64.Triangular // U
-	flat  []blend           // directions without information, left out of the basis
+	null  []combination     // directions without information, left out of the basis
 	// diagonal is each coordinate's own information; zero for one that is idle.
 	diagonal []float64
 	// pure is set if UᵀU is the information alone, without damping or the turns at bounds.
@@ -53,25 +53,25 @@ func pivoted(a *mat.SymDense, tolerance float64) (order []int, root blas64.Trian
 	return order, root, rest
 }
 
-// reduce splits blends by a pivoted factor into those it kept, and the others less their regression on those.
-func reduce(blends []blend, order []int, rest blas64.General, coordinates int) (kept, residuals []blend) {
+// reduce splits combinations by a pivoted factor into those it kept, and the others less their regression on those.
+func reduce(combinations []combination, order []int, rest blas64.General, coordinates int) (kept, residuals []combination) {
 	for _, k := range order[:rest.Rows] {
-		kept = append(kept, blends[k])
+		kept = append(kept, combinations[k])
 	}
 	for j, k := range order[rest.Rows:] {
-		residuals = append(residuals, subtract(blends[k], kept, func(i int) float64 { return rest.Data[i*rest.Stride+j] }, coordinates))
+		residuals = append(residuals, subtract(combinations[k], kept, func(i int) float64 { return rest.Data[i*rest.Stride+j] }, coordinates))
 	}
 	return kept, residuals
 }
 
 // subtract returns b − Σ weight(i)·others[i].
-func subtract(b blend, others []blend, weight func(i int) float64, coordinates int) blend {
+func subtract(b combination, others []combination, weight func(i int) float64, coordinates int) combination {
 	dense := make([]float64, coordinates)
 	b.addTo(dense, 1)
 	for i, other := range others {
 		other.addTo(dense, -weight(i))
 	}
-	var difference blend
+	var difference combination
 	for j, w := range dense {
 		if w != 0 {
 			difference = append(difference, part{j, w})
@@ -80,13 +80,13 @@ func subtract(b blend, others []blend, weight func(i int) float64, coordinates i
 	return difference
 }
 
-func (b blend) addTo(u []float64, times float64) {
+func (b combination) addTo(u []float64, times float64) {
 	for _, p := range b {
 		u[p.coordinate] += times * p.weight
 	}
 }
 
-func (b blend) dot(gradient []float64) (sum float64) {
+func (b combination) dot(gradient []float64) (sum float64) {
 	for _, p := range b {
 		sum += p.weight * gradient[p.coordinate]
 	}
@@ -96,12 +96,12 @@ func (b blend) dot(gradient []float64) (sum float64) {
 // factorInformation factors the information of the coordinates, with extra added to its
 // diagonal, after scaling that to one: so nothing depends on the data's units.
 // With a ridge the metric only guides steps. Without, it also finds what is flat.
-func factorInformation(c *chart, information *mat.SymDense, diagonal, extra []float64, ridge float64, from source) *metric {
-	m := &metric{chart: c, diagonal: diagonal, pure: ridge == 0 && floats.Norm(extra, 1) == 0}
-	var axes []blend
+func factorInformation(c *parametrization, information *mat.SymDense, diagonal, extra []float64, ridge float64, from source) *metric {
+	m := &metric{parametrization: c, diagonal: diagonal, pure: ridge == 0 && floats.Norm(extra, 1) == 0}
+	var axes []combination
 	for j, own := range diagonal {
 		if own > 0 {
-			axes = append(axes, blend{{j, 1 / math.Sqrt(own+extra[j])}})
+			axes = append(axes, combination{{j, 1 / math.Sqrt(own+extra[j])}})
 		}
 	}
 	if len(axes) == 0 {
@@ -116,7 +116,7 @@ func factorInformation(c *chart, information *mat.SymDense, diagonal, extra []fl
 		}
 	}
 	order, root, rest := pivoted(scaled, doubtfulShare)
-	var doubtful []blend
+	var doubtful []combination
 	m.root = root
 	if m.basis, doubtful = reduce(axes, order, rest, len(diagonal)); len(doubtful) > 0 && ridge == 0 {
 		m.resolve(doubtful, extra, from)
@@ -125,7 +125,7 @@ func factorInformation(c *chart, information *mat.SymDense, diagonal, extra []fl
 }
 
 // resolve takes the scores again, along the doubtful directions themselves, which doubles the digits.
-func (m *metric) resolve(doubtful []blend, extra []float64, from source) {
+func (m *metric) resolve(doubtful []combination, extra []float64, from source) {
 	sure, n := len(m.basis), len(m.diagonal)
 	all := slices.Concat(m.basis, doubtful)
 	information := from(m.directions(all))
@@ -148,9 +148,9 @@ func (m *metric) resolve(doubtful []blend, extra []float64, from source) {
 		doubtful[j] = subtract(doubtful[j], m.basis, func(i int) float64 { return leftover.At(i, j) }, n)
 	}
 
-	order, root, rest := pivoted(remainder, flatShare)
-	var weak []blend
-	weak, m.flat = reduce(doubtful, order, rest, n)
+	order, root, rest := pivoted(remainder, nullShare)
+	var weak []combination
+	weak, m.null = reduce(doubtful, order, rest, n)
 	size := sure + len(weak)
 	joined := blas64.Triangular{Uplo: blas.Upper, Diag: blas.NonUnit, N: size, Stride: size, Data: make([]float64, size*size)}
 	for i := range sure {

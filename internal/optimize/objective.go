@@ -3,55 +3,57 @@ package optimize
 import (
 	"math"
 
-	"github.com/kfest/kfest/internal/filter"
+	"github.com/kfest/kfest/internal/likelihood"
 	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/model/params"
+	"github.com/kfest/kfest/internal/numbers"
+	"github.com/kfest/kfest/internal/simulate"
 )
 
 // objective is the log-likelihood with weights that average one, so that tolerances mean the same for any.
 type objective struct {
-	*filter.Likelihood
-	params      *model.Parameters
-	origin      *model.Origin // from the likelihood's data and values to the user's
-	meanWeight  float64
-	series      int  // that count
-	steps       int  // with a measurement, over those series
-	byStep      bool // scores are those of steps, because the series are too few
-	evaluations int
-	simulator   *model.Simulator
-	blocks      []model.CovarianceBlock // nil until they are looked for
-	advance     []*model.Routine        // by period: the transition, at given inputs
+	likelihood.Likelihood
+	params        *params.Table
+	origin        *model.Origin // from the likelihood's data and values to the user's
+	meanWeight    float64
+	series        int  // that count
+	steps         int  // with a measurement, over those series
+	byStep        bool // scores are those of steps, because the series are too few
+	evaluations   int
+	simulator     *simulate.Simulator
+	reparametrize func(values []float64, held map[int]bool) []*params.Reparametrization
 }
 
 // centredObjective works on data whose far columns are moved next to zero, if there are any.
-func centredObjective(l *filter.Likelihood) *objective {
-	origin := l.Model().FarOrigin(l.Panel())
+func centredObjective(l likelihood.Likelihood, p *params.Table) *objective {
+	origin := l.Model().Form.Centre(l.Panel(), p)
 	if origin != nil {
 		l = l.On(origin.Panel, l.Machine())
 	}
-	o := newObjective(l)
+	o := newObjective(l, p)
 	o.origin = origin
 	return o
 }
 
-func newObjective(l *filter.Likelihood) *objective {
-	o := &objective{Likelihood: l, params: l.Model().Params}
+func newObjective(l likelihood.Likelihood, p *params.Table) *objective {
+	o := &objective{Likelihood: l, params: p, reparametrize: l.Model().Form.Coordinates(l.Panel(), p)}
 	panel := l.Panel()
 	for series := range panel.Series() {
 		if l.Weight(series) == 0 {
 			continue
 		}
 		o.series, o.meanWeight = o.series+1, o.meanWeight+l.Weight(series)
-		if l.Model().Factor == nil {
+		if !l.Model().Grid {
 			o.steps += panel.MeasuredSteps(series)
 		}
 	}
 	o.meanWeight /= float64(o.series)
-	o.byStep = l.Model().Factor == nil && o.series < enoughParts(o.params.Free())
+	o.byStep = !l.Model().Grid && o.series < EnoughParts(o.params.Free())
 	return o
 }
 
-// enoughParts is how many scores it takes for their covariance to resemble the information.
-func enoughParts(parameters int) int { return 2*parameters + 20 }
+// EnoughParts is how many scores it takes for their covariance to resemble the information.
+func EnoughParts(parameters int) int { return 2*parameters + 20 }
 
 // parts returns the number of terms that have a score.
 func (o *objective) parts() int {
@@ -65,7 +67,7 @@ func (o *objective) parts() int {
 func (o *objective) evaluate(values, gradient []float64) float64 {
 	o.evaluations++
 	loglik := o.Evaluate(values, gradient)
-	if !model.IsFinite(loglik) || !model.AllFinite(gradient) {
+	if !numbers.IsFinite(loglik) || !numbers.AllFinite(gradient) {
 		return math.Inf(-1)
 	}
 	for i := range gradient {

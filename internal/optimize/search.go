@@ -45,17 +45,17 @@ type search struct {
 	inward     map[int]float64 // for each of them, a small step off it
 	simulated  bool            // the data's own scores are too few to whiten with
 	// misled is set for a round in which the scores are a poor guide, because the model is far from the data.
-	misled     bool
-	confirmed  int // the number of flat directions that a simulation has shown too
-	woken      bool
-	keepsBends bool         // it explores one branch of each general CES
-	mirrored   map[int]bool // pivots whose column has been turned
+	misled         bool
+	confirmed      int // the number of null directions that a simulation has shown too
+	symmetryBroken bool
+	keepsBranch    bool         // it explores one branch
+	mirrored       map[int]bool // pivots whose column has been turned
 }
 
 func (o *objective) newSearch(ctx context.Context, values []float64, maxIterations int) *search {
 	return &search{
 		objective: o, point: o.pointAt(slices.Clone(values)), first: values, ctx: ctx, maxIterations: maxIterations, gain: math.Inf(1),
-		held: map[int]bool{}, inward: map[int]float64{}, mirrored: map[int]bool{}, simulated: o.parts() < enoughParts(o.params.Free()),
+		held: map[int]bool{}, inward: map[int]float64{}, mirrored: map[int]bool{}, simulated: o.parts() < EnoughParts(o.params.Free()),
 	}
 }
 
@@ -100,14 +100,14 @@ func (s *search) run(tolerance float64, iterations int) {
 		if pace.crawling(s) {
 			idleRounds, exact = patience, true
 		}
-		released := s.survey(exact)
+		released := s.rewhiten(exact)
 		switch {
 		case released && s.iterations < limit:
 			s.iterations++
 		case tolerance > nearOptimum && s.gain < tolerance:
 			s.stop = converged
 		case exact && (s.gain < tolerance || idleRounds >= 2 && s.gain < roundingTolerance):
-			if !s.settleBounds(true) && !s.reopen() && !s.wake() {
+			if !s.settleBounds(true) && !s.reopen() && !s.breakSymmetry() {
 				s.stop = converged
 			}
 			continue

@@ -7,13 +7,14 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/numbers"
+	"github.com/kfest/kfest/internal/simulate"
 )
 
 // A search that is only to be compared with others goes this far.
 const roughly, roughIterations = 0.01, 150
 
-// fit is one call of Fit, which may search from several starts.
+// fit is one call of Maximize, which may search from several starts.
 type fit struct {
 	*objective
 	Options
@@ -24,13 +25,13 @@ type fit struct {
 // begin returns a search from the values, or nil if the likelihood is not finite there.
 func (f *fit) begin(values []float64) *search {
 	s := f.newSearch(f.ctx, values, f.MaxIterations)
-	if !model.IsFinite(s.loglik) {
+	if !numbers.IsFinite(s.loglik) {
 		return nil
 	}
 	f.searches = append(f.searches, s)
 	if number := len(f.searches); f.Progress != nil {
 		s.progress = func(s *search) {
-			f.Progress(Progress{number, s.iterations, s.loglik * s.meanWeight, s.gain, func() *Result { return highest(f.searches).summary() }})
+			f.Progress(Progress{number, s.iterations, s.loglik * s.meanWeight, s.gain, func() []float64 { return f.origin.Restore(highest(f.searches).values) }})
 		}
 	}
 	return s
@@ -57,7 +58,7 @@ func (f *fit) screen(candidates [][]float64) *search {
 // by the standard error that one person's data would leave it.
 func (s *search) scattered(random *rand.Rand, spread float64) point {
 	s.measure(false, false)
-	c, values := s.metric.chart, slices.Clone(s.values)
+	c, values := s.metric.parametrization, slices.Clone(s.values)
 	u := make([]float64, len(c.coordinates))
 	for j, x := range c.coordinates {
 		if information := s.metric.diagonal[j]; information > 0 {
@@ -89,7 +90,7 @@ func (f *fit) disperse(first *search, candidates [][]float64) (*search, []Optimu
 	ended := []*search{first}
 	for k := 1; k < f.Starts && f.ctx.Err() == nil; k++ {
 		if s := f.begin(candidates[k%len(candidates)]); s != nil {
-			s.point = s.scattered(model.Stream(f.Seed, startStream, k), spread)
+			s.point = s.scattered(simulate.Stream(f.Seed, startStream, k), spread)
 			s.run(Tolerance, f.MaxIterations)
 			ended = append(ended, s)
 		}
@@ -109,4 +110,12 @@ func (f *fit) disperse(first *search, candidates [][]float64) (*search, []Optimu
 		}
 	}
 	return best, optima
+}
+
+// Optimum is where some of the starts ended.
+type Optimum struct {
+	Loglik    float64
+	Starts    int
+	Converged bool
+	Values    []float64
 }

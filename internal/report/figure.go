@@ -17,10 +17,10 @@ type figure struct {
 	Title   string
 	Columns int
 	Legend  []key
-	Panels  []panel
+	Panels  []facet
 }
 
-type panel struct {
+type facet struct {
 	Title string
 	SVG   template.HTML
 }
@@ -42,7 +42,7 @@ func (f *figure) panelWidth() float64 {
 // add appends a panel, unless its picture is empty. Package chart has escaped all text in it.
 func (f *figure) add(title string, picture interface{ SVG(string) string }) {
 	if svg := picture.SVG(paper.Plain(title)); svg != "" {
-		f.Panels = append(f.Panels, panel{title, template.HTML(svg)})
+		f.Panels = append(f.Panels, facet{title, template.HTML(svg)})
 	}
 }
 

@@ -7,11 +7,12 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kfest/kfest/internal/filter"
+	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/likelihood"
 	"github.com/kfest/kfest/internal/model/modeltest"
 	"github.com/kfest/kfest/internal/optimize"
-	"github.com/kfest/kfest/internal/optimize/results"
+	"github.com/kfest/kfest/internal/results"
 )
 
 // written returns the text of each of a report's files.
@@ -29,17 +30,17 @@ func written(t *testing.T, r *Report) map[string]string {
 type sample struct {
 	name, model   string
 	series, steps int
-	errors        optimize.Errors
+	errors        inference.Errors
 }
 
 func (s sample) report(t *testing.T) *Report {
 	m, random := modeltest.Parse(t, s.model), rand.New(rand.NewPCG(1, 2))
 	values := m.Params.Defaults()
-	if m.Factor != nil {
+	if m.Grid {
 		values = modeltest.RandomValues(random, m)
 	}
 	panel := modeltest.Simulate(t, m, values, s.series, s.steps, 1).Blank(m, 0.1, random).Panel(t, m)
-	result, err := optimize.Fit(context.Background(), filter.New(m, panel, modeltest.Machine()), optimize.Options{Start: values, Errors: s.errors, MaxIterations: 3})
+	result, err := inference.Fit(context.Background(), likelihood.ByFilter(m, panel, modeltest.Machine()), inference.Options{Errors: s.errors, Options: optimize.Options{Start: values, MaxIterations: 3}})
 	modeltest.Check(t, err)
 	r, err := onPanel(&results.Folder{Result: result}, panel, modeltest.Machine(), 1)
 	modeltest.Check(t, err)
@@ -71,19 +72,19 @@ func samples(t *testing.T) []sample {
 	random := modeltest.RandomFactorModel(t, rand.New(rand.NewPCG(3, 1)), 3, 3, []string{"log_ces", "constant", modeltest.UserFormula})
 	const factor = "periods: %d\nfactors: {f: {measurements: [%s], transition_function: %s}}"
 	return []sample{
-		{"hostile names", hostileModel, 200, 2, optimize.OPG},
-		{"three factors", string(random.Text), 300, 3, optimize.OPG},
-		{"one period", fmt.Sprintf(factor, 1, numbered("item%d", 45), "linear"), 200, 1, optimize.NoErrors},
-		{"one measure", fmt.Sprintf(factor, 1, "a", "linear"), 50, 1, optimize.Hessian},
-		{"many periods", fmt.Sprintf(factor, 22, "a, b", "linear"), 200, 22, optimize.NoErrors},
-		{"a gap", fmt.Sprintf(factor, 4, "[a, b], [], [a]", "constant"), 100, 4, optimize.OPG},
+		{"hostile names", hostileModel, 200, 2, inference.OPG},
+		{"three factors", string(random.Text), 300, 3, inference.OPG},
+		{"one period", fmt.Sprintf(factor, 1, numbered("item%d", 45), "linear"), 200, 1, inference.NoErrors},
+		{"one measure", fmt.Sprintf(factor, 1, "a", "linear"), 50, 1, inference.Hessian},
+		{"many periods", fmt.Sprintf(factor, 22, "a, b", "linear"), 200, 22, inference.NoErrors},
+		{"a gap", fmt.Sprintf(factor, 4, "[a, b], [], [a]", "constant"), 100, 4, inference.OPG},
 		{"long series", `{states: [x], observations: [y], parameters: {q: {start: 1e-12, lower: 0}}, transition: [[1]], observation: [[1]],
-shock_cov: [q], measurement_cov: [1e-10], initial: diffuse}`, 1, 20_000, optimize.Hessian},
+shock_cov: [q], measurement_cov: [1e-10], initial: diffuse}`, 1, 20_000, inference.Hessian},
 		{"many series", `{states: [x], observations: [y, z], parameters: {a: {start: 0.5}}, transition: {x: a * sin(x)},
-observation: {y: 1e9 + x, z: x^2}, shock_cov: [1], measurement_cov: [1, 1], initial: {mean: [0], cov: [1]}}`, 500, 3, optimize.OPG},
+observation: {y: 1e9 + x, z: x^2}, shock_cov: [1], measurement_cov: [1, 1], initial: {mean: [0], cov: [1]}}`, 500, 3, inference.OPG},
 		{"many states", fmt.Sprintf("{states: [%s], observations: [y], parameters: {q: {start: 1, lower: 0}}, transition: {%s}, observation: {y: s1 + s2},"+
 			" shock_cov: [%s], measurement_cov: [1], initial: {diffuse: [s1], mean: [%s], cov: [%[4]s]}}",
-			numbered("s%d", 40), numbered("s%d: 0.9 * s%[1]d", 40), numbered("q * %d", 40), numbered("%d", 40)), 1, 300, optimize.NoErrors},
+			numbered("s%d", 40), numbered("s%d: 0.9 * s%[1]d", 40), numbered("q * %d", 40), numbered("%d", 40)), 1, 300, inference.NoErrors},
 	}
 }
 

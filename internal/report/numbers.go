@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/model/factor"
 	"github.com/kfest/kfest/internal/report/analysis"
 )
 
@@ -24,7 +25,7 @@ func (r *Report) numbers() []numberTable {
 	histograms := numberTable{"residual-histograms", "the residuals' histograms", "name bin_centre density normal_density", r.histogramRows}
 	paths := numberTable{"paths", "the filtered and smoothed paths",
 		"id period name kind filtered filtered_sd smoothed smoothed_sd observed predicted predicted_sd std_residual", r.pathRows}
-	if r.Model.Factor == nil {
+	if !r.Model.Grid {
 		return []numberTable{
 			paths,
 			{"residuals", "the residuals' moments", "name " + summary, r.residualRows},
@@ -66,7 +67,7 @@ func (t numberTable) file(format io.Format) File {
 }
 
 func (r *Report) curveRows(add addRow) {
-	names := r.Model.InputNames()
+	names := factor.Of(r.Model).InputNames()
 	for _, c := range r.Curves {
 		lower, upper := band(c.Y, c.StdError)
 		for k, x := range c.X {
@@ -76,16 +77,16 @@ func (r *Report) curveRows(add addRow) {
 }
 
 func (r *Report) distributionRows(add addRow) {
-	for factor, name := range r.Model.States {
-		for t, d := range r.Distributions[factor] {
+	for latent, name := range r.Model.States {
+		for t, d := range r.Distributions[latent] {
 			add(name, r.Periods[t], d.Mean, d.SD, d.P5, d.P25, d.Median, d.P75, d.P95)
 		}
 	}
 }
 
 func (r *Report) densityRows(add addRow) {
-	for factor, name := range r.Model.States {
-		for t, d := range r.Distributions[factor] {
+	for latent, name := range r.Model.States {
+		for t, d := range r.Distributions[latent] {
 			for k, x := range d.Grid {
 				add(name, r.Periods[t], x, d.Density[k])
 			}
@@ -128,7 +129,7 @@ func (r *Report) residualRows(add addRow) {
 		}
 	}
 	for _, residual := range r.Residuals.ByObservation {
-		if r.Model.Factor == nil {
+		if !r.Model.Grid {
 			summarise(residual.Summary, residual.Name)
 			continue
 		}

@@ -47,7 +47,7 @@ func (s *section) show(f figure) {
 
 func (r *Report) sections() []section {
 	all := []section{{ID: "estimates", Title: "Estimates", Text: []string{r.errorsNote()}, Tables: r.estimates}}
-	if r.Model.Factor != nil {
+	if r.Model.Grid {
 		all = append(all, r.transitionSection(), r.distributionSection(), r.samplePathSection(), r.shareSection(), r.correlationSection(), r.residualSection())
 	} else {
 		all = append(all, r.seriesSection(), r.residualSection(), r.autocorrelationSection())
@@ -77,7 +77,7 @@ func (r *Report) whyEmpty(id string) string {
 func (r *Report) writePage(to stdio.Writer, files []File) error {
 	p := page{Title: "State-space model", Style: template.CSS(pageStyle), Verdict: r.verdict(), Sections: r.sections(),
 		Model: r.Model.Describe(), ModelText: string(r.Model.Text), Files: files}
-	if r.Model.Factor != nil {
+	if r.Model.Grid {
 		p.Title = "Dynamic latent factor model"
 	}
 	// The page must not depend on where the folder lies.

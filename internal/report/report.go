@@ -10,10 +10,10 @@ import (
 	"github.com/kfest/kfest/internal/io"
 	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/kernel"
-	"github.com/kfest/kfest/internal/model"
-	"github.com/kfest/kfest/internal/optimize/results"
+	"github.com/kfest/kfest/internal/model/panel"
 	"github.com/kfest/kfest/internal/report/analysis"
 	"github.com/kfest/kfest/internal/report/paper"
+	"github.com/kfest/kfest/internal/results"
 )
 
 // PageFile is the name of the page. The other files begin with prefix, which none of estimate's does.
@@ -46,7 +46,7 @@ func New(folder *results.Folder, machine kernel.Machine, seed uint64) (*Report, 
 	return onPanel(folder, panel, machine, seed)
 }
 
-func onPanel(folder *results.Folder, panel *model.Panel, machine kernel.Machine, seed uint64) (*Report, error) {
+func onPanel(folder *results.Folder, panel *panel.Panel, machine kernel.Machine, seed uint64) (*Report, error) {
 	fit := analysis.Fit{Result: folder.Result, Panel: panel, Machine: machine, Seed: seed}
 	if err := fit.Verify(); err != nil {
 		return nil, &mistake.Error{File: folder.Dir, Cause: "the folder has changed since the fit: " + err.Error(),

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/io/phrase"
 	"github.com/kfest/kfest/internal/report/analysis"
 	"github.com/kfest/kfest/internal/report/chart"
 	"github.com/kfest/kfest/internal/report/paper"
@@ -25,7 +25,7 @@ func (r *Report) correlationSection() section {
 	s.say("The correlation of each pair of measures, among the people who have both, beside the one that the model implies for everyone. " +
 		"Gaps beyond sampling error point to something that the model lacks, or to selective dropout.")
 	if c.Lag < len(r.Periods)-1 {
-		s.say("Only measures at most " + model.Count(c.Lag, "period", "periods") + " apart are compared.")
+		s.say("Only measures at most " + phrase.Count(c.Lag, "period", "periods") + " apart are compared.")
 	}
 	if c.People < r.Individuals {
 		s.say(fmt.Sprintf("The observed correlations rest on %d of the people, evenly spread.", c.People))
@@ -103,7 +103,7 @@ func (r *Report) gapTable(pairs []analysis.Pair) paper.Table {
 		squares += gap(p) * gap(p)
 	}
 	table := paper.Table{Title: "The largest gaps", Stubs: []string{"measure", "with"}, Columns: []string{"people", "observed", "implied", "gap"},
-		Note: fmt.Sprintf("Over %s, the root mean square gap is %.3f.", model.Count(len(pairs), "pair", "pairs"), math.Sqrt(squares/float64(len(pairs))))}
+		Note: fmt.Sprintf("Over %s, the root mean square gap is %.3f.", phrase.Count(len(pairs), "pair", "pairs"), math.Sqrt(squares/float64(len(pairs))))}
 	pairs = slices.SortedStableFunc(slices.Values(pairs), func(a, b analysis.Pair) int { return cmp.Compare(math.Abs(gap(b)), math.Abs(gap(a))) })
 	for _, p := range pairs[:min(len(pairs), largestGaps)] {
 		table.Rows = append(table.Rows, paper.Row{

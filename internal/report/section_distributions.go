@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/kfest/kfest/internal/model/factor"
 	"github.com/kfest/kfest/internal/report/analysis"
 	"github.com/kfest/kfest/internal/report/chart"
 	"github.com/kfest/kfest/internal/report/paper"
@@ -14,7 +15,7 @@ const mostViolins, factorsInTable = 12, 5
 func (r *Report) distributionSection() section {
 	s := section{ID: "distributions", Title: "Factor distributions"}
 	text := fmt.Sprintf("The distribution that the model gives each factor, from %d simulated people.", r.Draws)
-	if len(r.Model.Factor.Observed) > 0 {
+	if len(factor.Of(r.Model).Observed) > 0 {
 		text += " They have the observed factors of the people in the data, as long as those are known."
 	}
 	if r.Exact {
@@ -26,10 +27,10 @@ func (r *Report) distributionSection() section {
 	}
 	periods := thinned(&s, upTo(len(r.Periods)), mostViolins, "periods")
 	f := figure{Title: "Factors by " + r.noun, Columns: 2, Legend: []key{{"band", chart.Blue, "density"}, {"line", chart.Blue, "middle 90% and 50%"}, {"dot", chart.Orange, "median"}}}
-	for factor, name := range r.Model.States {
+	for latent, name := range r.Model.States {
 		p := chart.Plot{X: periodAxis(r.noun, r.labelsOf(periods))}
 		for k, t := range periods {
-			p.Layers = append(p.Layers, violin(float64(k), r.Distributions[factor][t])...)
+			p.Layers = append(p.Layers, violin(float64(k), r.Distributions[latent][t])...)
 		}
 		f.plot(name, p)
 	}
@@ -60,13 +61,13 @@ func violin(x float64, d analysis.Distribution) []chart.Layer {
 
 func (r *Report) momentTable(factors, periods []int) paper.Table {
 	table := paper.Table{Title: "Means, with standard deviations in parentheses", Stubs: []string{r.noun}}
-	for _, factor := range factors {
-		table.Columns = append(table.Columns, r.Model.States[factor])
+	for _, latent := range factors {
+		table.Columns = append(table.Columns, r.Model.States[latent])
 	}
 	for _, t := range periods {
 		row := paper.Row{Stubs: []string{r.Periods[t]}}
-		for _, factor := range factors {
-			d := r.Distributions[factor][t]
+		for _, latent := range factors {
+			d := r.Distributions[latent][t]
 			row.Cells = append(row.Cells, paper.Cell{Value: paper.Rounded(d.Mean, d.SD), Aside: paper.Rounded(d.SD, d.SD)})
 		}
 		table.Rows = append(table.Rows, row)

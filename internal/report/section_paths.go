@@ -107,7 +107,7 @@ func (r *Report) whose(track analysis.Track) string {
 // timeAxis places a track's points at their labels if those are rising numbers, and else at equal distances.
 func (r *Report) timeAxis(track analysis.Track) (axis chart.Axis, x []float64) {
 	axis = chart.Axis{Title: r.noun, Whole: true}
-	numeric := r.Model.Factor == nil
+	numeric := !r.Model.Grid
 	var labels []string
 	for k, p := range track.Points {
 		value, err := strconv.ParseFloat(p.Period, 64)

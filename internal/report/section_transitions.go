@@ -3,6 +3,7 @@ package report
 import (
 	"slices"
 
+	"github.com/kfest/kfest/internal/model/factor"
 	"github.com/kfest/kfest/internal/report/analysis"
 	"github.com/kfest/kfest/internal/report/chart"
 )
@@ -17,12 +18,12 @@ func (r *Report) transitionSection() section {
 	} else {
 		s.say("The fit has no standard errors, so the curves have no confidence bands.")
 	}
-	if r.Model.IsAnchored() {
+	if factor.Of(r.Model).IsAnchored() {
 		s.say("Factors are on the scales of their measures, not on those of their anchoring outcomes.")
 	}
 	panels := 0
-	for factor, name := range r.Model.States {
-		curves := slices.DeleteFunc(slices.Clone(r.Curves), func(c analysis.Curve) bool { return c.Factor != factor })
+	for latent, name := range r.Model.States {
+		curves := slices.DeleteFunc(slices.Clone(r.Curves), func(c analysis.Curve) bool { return c.Factor != latent })
 		if len(curves) == 0 {
 			continue
 		}
@@ -39,8 +40,8 @@ func (r *Report) transitionSection() section {
 
 // transitionFigure has a panel for each input of one factor, all on one scale, with a colour for each stage.
 func (r *Report) transitionFigure(s *section, name string, curves []analysis.Curve) figure {
-	growth := r.Model.Factor.Growth[0][curves[0].Factor]
-	inputs, names := growth.Function.Inputs, r.Model.InputNames()
+	growth := factor.Of(r.Model).Transitions[0][curves[0].Factor]
+	inputs, names := growth.Function.Inputs, factor.Of(r.Model).InputNames()
 	f := figure{Title: "Next " + name, Columns: 3}
 	if len(inputs) < 3 || len(inputs) == 4 {
 		f.Columns = 2

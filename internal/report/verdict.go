@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/kfest/kfest/internal/model"
-	"github.com/kfest/kfest/internal/optimize"
+	"github.com/kfest/kfest/internal/inference"
+	"github.com/kfest/kfest/internal/io/phrase"
 	"github.com/kfest/kfest/internal/report/paper"
 )
 
@@ -32,24 +32,24 @@ func (r *Report) headline() string {
 	case !r.Trustworthy():
 		return "Converged, but a check failed" + distrust
 	case len(r.Warnings) > 0:
-		return "Converged and identified, with " + model.Count(len(r.Warnings), "warning", "warnings") + "."
+		return "Converged and identified, with " + phrase.Count(len(r.Warnings), "warning", "warnings") + "."
 	}
 	return "Converged and identified, with no warnings."
 }
 
 func (r *Report) verdict() verdict {
 	v := verdict{Grade: "good", Headline: r.headline(), Problems: slices.Concat(r.Unidentified, r.Failures), Warnings: r.Warnings,
-		Stop: fmt.Sprintf("After %s, the fit %s.", model.Count(r.Iterations, "iteration", "iterations"), r.Stop)}
+		Stop: fmt.Sprintf("After %s, the fit %s.", phrase.Count(r.Iterations, "iteration", "iterations"), r.Stop)}
 	if !r.Trustworthy() {
 		v.Grade = "bad"
 	} else if len(r.Warnings) > 0 {
 		v.Grade = "warned"
 	}
 	if len(r.Optima) > 0 {
-		v.Stop += fmt.Sprintf(" The starts ended at %s; %d reached this one.", model.Count(len(r.Optima), "optimum", "distinct optima"), r.Optima[0].Starts)
+		v.Stop += fmt.Sprintf(" The starts ended at %s; %d reached this one.", phrase.Count(len(r.Optima), "optimum", "distinct optima"), r.Optima[0].Starts)
 	}
 	v.Facts = []fact{{"people", strconv.Itoa(r.Individuals)}, {"periods", strconv.Itoa(len(r.Periods))}}
-	if r.Model.Factor == nil {
+	if !r.Model.Grid {
 		v.Facts = []fact{{"series", strconv.Itoa(r.Individuals)}, {"measured steps", strconv.Itoa(r.SampleSize)}}
 	}
 	v.Facts = append(v.Facts, fact{"free parameters", strconv.Itoa(r.Free)},
@@ -66,11 +66,11 @@ func (r *Report) errorsNote() string {
 	switch {
 	case r.Covariance == nil:
 		return note + ", without standard errors."
-	case r.Errors == optimize.OPG:
+	case r.Errors == inference.OPG:
 		return note + ". Standard errors, from the outer product of the scores, in parentheses."
-	case r.Errors == optimize.Sandwich && r.Cluster != "":
+	case r.Errors == inference.Sandwich && r.Cluster != "":
 		return note + ". Sandwich standard errors, clustered by " + r.Cluster + ", in parentheses."
-	case r.Errors == optimize.Sandwich:
+	case r.Errors == inference.Sandwich:
 		return note + ". Sandwich standard errors in parentheses."
 	}
 	return note + ". Standard errors, from the Hessian, in parentheses."

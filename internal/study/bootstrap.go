@@ -8,25 +8,27 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/kfest/kfest/internal/filter"
+	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/io"
 	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/kernel"
-	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/likelihood"
+	"github.com/kfest/kfest/internal/model/panel"
 	"github.com/kfest/kfest/internal/optimize"
-	"github.com/kfest/kfest/internal/optimize/results"
+	"github.com/kfest/kfest/internal/results"
+	"github.com/kfest/kfest/internal/simulate"
 	"github.com/kfest/kfest/internal/study/shard"
 )
 
 // Resampler draws people, or whole clusters, with replacement.
 type Resampler struct {
-	panel *model.Panel
+	panel *panel.Panel
 	units []int // those that add to the likelihood
 	slots int   // above every unit's number
 }
 
 // unitOf returns the number of what a series is drawn with: its cluster, or itself.
-func unitOf(p *model.Panel, series int) int {
+func unitOf(p *panel.Panel, series int) int {
 	if p.Clusters != nil {
 		return int(p.Clusters[series])
 	}
@@ -34,7 +36,7 @@ func unitOf(p *model.Panel, series int) int {
 }
 
 // NewResampler refuses data that have nothing to resample.
-func NewResampler(p *model.Panel) (*Resampler, error) {
+func NewResampler(p *panel.Panel) (*Resampler, error) {
 	s := &Resampler{panel: p}
 	for series := range p.Series() {
 		if s.slots = max(s.slots, unitOf(p, series)+1); p.Counts(series) {
@@ -67,9 +69,9 @@ func (s *Resampler) weights(random *rand.Rand) []float64 {
 
 // Fitted is the full-sample fit that a bootstrap starts from.
 type Fitted struct {
-	Likelihood    *filter.Likelihood
-	Result        *optimize.Result // with standard errors
-	Data          model.DataOptions
+	Likelihood    likelihood.Likelihood
+	Result        *inference.Result // with standard errors
+	Data          panel.Options
 	MaxIterations int // for each replicate
 }
 
@@ -83,13 +85,13 @@ func (s *Resampler) Bootstrap(full Fitted, o Options) *Study {
 
 	document := results.NewDocument(fit, fit.Estimates(), full.Data)
 	study.Fit, study.Warnings = &document, append(study.Warnings, s.warnings(fit)...)
-	if study.Problems = problemsOf(fit); len(study.Problems) > 0 {
+	if study.Problems = fit.Problems(); len(study.Problems) > 0 {
 		study.Replicates = 0
 		study.Problems = append(study.Problems, "no replicates were run, since they would start from a fit that cannot be trusted")
 	}
 	study.replicate = func(ctx context.Context, r int, machine kernel.Machine) ([]float64, string) {
-		l := full.Likelihood.Reweighted(s.weights(model.Stream(o.Seed, resampleStream, r)), machine)
-		values, converged, identified := optimize.Refit(ctx, l, fit, full.MaxIterations)
+		l := full.Likelihood.Reweighted(s.weights(simulate.Stream(o.Seed, resampleStream, r)), machine)
+		values, converged, identified := optimize.Refit(ctx, l, fit.Maximum, full.MaxIterations)
 		switch {
 		case !converged:
 			return nil, notConverged
@@ -98,7 +100,7 @@ func (s *Resampler) Bootstrap(full Fitted, o Options) *Study {
 		}
 		alignLabels(m, fit.Values, values)
 		for _, d := range m.Derived {
-			value, _ := optimize.Differentiate(m, values, d.Term)
+			value, _ := inference.Differentiate(m, values, d.Term)
 			values = append(values, value)
 		}
 		return values, shard.OK
@@ -107,9 +109,9 @@ func (s *Resampler) Bootstrap(full Fitted, o Options) *Study {
 }
 
 // warnings are the fit's, less what holds only for its analytic errors.
-func (s *Resampler) warnings(fit *optimize.Result) []string {
+func (s *Resampler) warnings(fit *inference.Result) []string {
 	warnings := slices.DeleteFunc(slices.Clone(fit.Warnings), func(w string) bool { return slices.Contains(fit.AboutErrors, w) })
-	if slices.Contains(fit.Status, optimize.AtBound) {
+	if slices.Contains(fit.Status, inference.AtBound) {
 		warnings = append(warnings, "the bootstrap is not valid for a parameter at a bound: the errors and intervals of the at_bound rows only describe their draws")
 	}
 	if few := 30; s.panel.Clusters == nil && len(s.units) < few {
@@ -118,26 +120,17 @@ func (s *Resampler) warnings(fit *optimize.Result) []string {
 	return warnings
 }
 
-// problemsOf says why a fit cannot be trusted.
-func problemsOf(fit *optimize.Result) []string {
-	problems := slices.Concat(fit.Unidentified, fit.Failures)
-	if !fit.Converged {
-		return append([]string{"the fit " + fit.Stop}, problems...)
-	}
-	return problems
-}
-
 func (s *Summary) summarizeBootstrap() {
 	known := len(s.Problems)
 	s.judgeFailures(10, "raise --max-iterations, or simplify the parts of the model that rest on few people")
 	document := *s.Fit
 	document.Errors, document.Parameters = string(Bootstrap), nil
 	document.Failures = append(append([]string{}, document.Failures...), s.Problems[known:]...)
-	var table []optimize.Estimate
+	var table []inference.Estimate
 	for i, row := range s.Fit.Parameters {
-		e := optimize.Estimate{Key: keyOf(row), Value: orNaN(row.Value), Status: optimize.Status(row.Status)}
+		e := inference.Estimate{Key: keyOf(row), Value: orNaN(row.Value), Status: inference.Status(row.Status)}
 		e.StdError, e.Lower, e.Upper = math.NaN(), math.NaN(), math.NaN()
-		if row.StdError != nil || e.Status == optimize.AtBound {
+		if row.StdError != nil || e.Status == inference.AtBound {
 			draws := s.draws(i)
 			e.StdError, e.Lower, e.Upper = spread(draws)
 			if undefined := len(draws) - momentsOf(draws).count; undefined > 0 {

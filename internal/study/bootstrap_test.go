@@ -7,16 +7,18 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/io"
-	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/model/modeltest"
-	"github.com/kfest/kfest/internal/optimize"
+	"github.com/kfest/kfest/internal/model/panel"
+	"github.com/kfest/kfest/internal/model/params"
+	"github.com/kfest/kfest/internal/simulate"
 	"github.com/kfest/kfest/internal/study/shard"
 )
 
 // clusteredSample has 200 people in schools of four, who share their value.
-func clusteredSample(t *testing.T, options model.DataOptions) Fitted {
-	m, random := modeltest.Parse(t, normalSample), model.Stream(3, 0, 0)
+func clusteredSample(t *testing.T, options panel.Options) Fitted {
+	m, random := modeltest.Parse(t, normalSample), simulate.Stream(3, 0, 0)
 	text, y := "id,period,y,school,weight\n", 0.0
 	for i := range 200 {
 		if i%4 == 0 {
@@ -28,13 +30,13 @@ func clusteredSample(t *testing.T, options model.DataOptions) Fitted {
 }
 
 func TestReplicateIsTheWeightedMeanOfItsResample(t *testing.T) {
-	full := clusteredSample(t, model.DataOptions{Weight: "weight", Cluster: "school"})
+	full := clusteredSample(t, panel.Options{Weight: "weight", Cluster: "school"})
 	panel := full.Likelihood.Panel()
 	resampler, err := NewResampler(panel)
 	modeltest.Check(t, err)
 	for _, r := range runOn(t, newBootstrap(t, full, 10), 2).records {
 		var mean moments
-		drawn, weights := 0.0, resampler.weights(model.Stream(1, resampleStream, r.Replicate))
+		drawn, weights := 0.0, resampler.weights(simulate.Stream(1, resampleStream, r.Replicate))
 		for series, weight := range weights {
 			first := series - series%4
 			near(t, "the count of a school's pupil", weight/panel.Weight(series), weights[first]/panel.Weight(first), 0)
@@ -49,7 +51,7 @@ func TestReplicateIsTheWeightedMeanOfItsResample(t *testing.T) {
 
 func TestBootstrapErrorOfAMean(t *testing.T) {
 	for cluster, units := range map[string]float64{"": 200, "school": 50} {
-		full := clusteredSample(t, model.DataOptions{Cluster: cluster})
+		full := clusteredSample(t, panel.Options{Cluster: cluster})
 		s := runOn(t, newBootstrap(t, full, 1000), 2)
 		want, mean, twice := math.Sqrt(full.Result.Values[1]/units), rowOf(t, s, meanRow), rowOf(t, s, "derived,0,twice")
 		near(t, "the standard error", mean["std_error"], want, 0.08*want)
@@ -60,7 +62,7 @@ func TestBootstrapErrorOfAMean(t *testing.T) {
 }
 
 func TestFailedReplicatesAreReported(t *testing.T) {
-	s := newBootstrap(t, clusteredSample(t, model.DataOptions{}), 20)
+	s := newBootstrap(t, clusteredSample(t, panel.Options{}), 20)
 	records := runOn(t, s, 1).records
 	for failed := 1; failed <= 3; failed++ {
 		records[failed] = shard.Record{Replicate: failed + 1, Status: notConverged}
@@ -81,9 +83,9 @@ func TestBootstrapLeavesABound(t *testing.T) {
 	for i := range 100 {
 		text += fmt.Sprintf("%d,0,%v\n", i, float64(i%5)-2.01)
 	}
-	full := fitPanel(t, m, modeltest.Read(t, m, text, model.DataOptions{}))
+	full := fitPanel(t, m, modeltest.Read(t, m, text, panel.Options{}))
 	s := runOn(t, newBootstrap(t, full, 50), 2)
-	if mean := rowOf(t, s, meanRow); full.Result.Status[0] != optimize.AtBound || s.Tally.Failed > 0 || mean["ci_lower"] != 0 || !(mean["ci_upper"] > 0.1) {
+	if mean := rowOf(t, s, meanRow); full.Result.Status[0] != inference.AtBound || s.Tally.Failed > 0 || mean["ci_lower"] != 0 || !(mean["ci_upper"] > 0.1) {
 		t.Errorf("got %v with %+v", mean, s.Tally)
 	}
 	if slices.ContainsFunc(s.Warnings, func(w string) bool { return strings.Contains(w, "no standard error") }) || len(s.Warnings) == 0 {
@@ -108,8 +110,8 @@ constraints:
   - {fix: {category: initial_states}, value: 0}
   - {equal_across_periods: {name1: wage_skill}}
 `)
-	truth := valuesOf(m, map[string]float64{model.Controls: 0.5, model.Loadings: 1.1, model.MeasurementSDs: 0.7, model.ShockSDs: 0.4,
-		model.Transitions: 0.2, "transition,0,skill,skill": 0.6, "transition,0,skill,phi": -0.4, "transition,0,effort,effort": 0.7})
+	truth := valuesOf(m, map[string]float64{params.Controls: 0.5, params.Loadings: 1.1, params.MeasurementSDs: 0.7, params.ShockSDs: 0.4,
+		params.Transitions: 0.2, "transition,0,skill,skill": 0.6, "transition,0,skill,phi": -0.4, "transition,0,effort,effort": 0.7})
 	panel := modeltest.Simulate(b, m, truth, 4000, 8, 1).Panel(b, m)
 	for b.Loop() {
 		if s := runOn(b, newBootstrap(b, fitPanel(b, m, panel), 1000), 2); s.Tally.Failed > 0 {

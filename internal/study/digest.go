@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/model/panel"
 )
 
 // digestLength is in bytes: enough against accidents, and short enough for a message.
@@ -30,7 +31,7 @@ func appendNumbers(text []byte, numbers ...float64) []byte {
 func digestOfNumbers(numbers []float64) string { return digestOfText(appendNumbers(nil, numbers...)) }
 
 // digestOfPanel covers the numbers that the model reads, whatever file held them.
-func digestOfPanel(m *model.Model, p *model.Panel) string {
+func digestOfPanel(m *model.Model, p *panel.Panel) string {
 	hash := sha256.New()
 	var text []byte
 	for series := range p.Series() {

@@ -6,25 +6,26 @@ import (
 	"math"
 	"slices"
 
+	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/io"
 	"github.com/kfest/kfest/internal/kernel"
-	"github.com/kfest/kfest/internal/model"
-	"github.com/kfest/kfest/internal/optimize"
+	"github.com/kfest/kfest/internal/model/factor"
+	"github.com/kfest/kfest/internal/simulate"
 	"github.com/kfest/kfest/internal/study/shard"
 )
 
 // Policy is interventions on a simulated population.
 type Policy struct {
-	Design        *model.Design
-	Interventions []model.Intervention // at least one
-	Values        []float64            // by row
-	Fit           *optimize.Result     // that gave the values; nil if they are only a table
+	Design        *simulate.Design
+	Interventions []simulate.Intervention // at least one
+	Values        []float64               // by row
+	Fit           *inference.Result       // that gave the values; nil if they are only a table
 	Backend       kernel.Backend
 }
 
 // Population returns how many people to simulate unless the user says: enough for
 // a small simulation error, with each person of the data taken equally often.
-func Population(d *model.Design) int {
+func Population(d *simulate.Design) int {
 	const rows, fewest = 20_000, 100
 	people := max(fewest, rows/d.Steps)
 	if d.Data == nil {
@@ -48,34 +49,36 @@ type Effect struct {
 // outcome is a quantity whose mean is compared.
 type outcome struct {
 	Effect
-	read func(s *model.Simulation, values []float64, series int) float64
+	read func(s *simulate.Simulation, values []float64, series int) float64
 }
 
 // outcomes lists the quantities of every period from that of the first intervention.
 func (p Policy) outcomes() (all []outcome) {
 	m := p.Design.Model
-	first := slices.MinFunc(p.Interventions, func(a, b model.Intervention) int { return a.Period - b.Period }).Period
+	first := slices.MinFunc(p.Interventions, func(a, b simulate.Intervention) int { return a.Period - b.Period }).Period
 	for t := first; t < p.Design.Steps; t++ {
-		add := func(kind, name string, read func(s *model.Simulation, values []float64, series int) float64) {
+		add := func(kind, name string, read func(s *simulate.Simulation, values []float64, series int) float64) {
 			all = append(all, outcome{Effect{Period: t, Kind: kind, Name: name}, read})
 		}
 		kind := "factor"
-		if m.Factor == nil {
+		if !m.Grid {
 			kind = "state"
 		}
 		for i, name := range m.States {
-			add(kind, name, func(s *model.Simulation, _ []float64, series int) float64 { return s.State(series, t)[i] })
+			add(kind, name, func(s *simulate.Simulation, _ []float64, series int) float64 { return s.State(series, t)[i] })
 		}
-		if m.Factor == nil {
+		if !m.Grid {
 			for _, equation := range m.Step(t).Equations {
-				add("observation", equation.Name, func(s *model.Simulation, _ []float64, series int) float64 { return s.Value(equation.Column, series, t) })
+				add("observation", equation.Name, func(s *simulate.Simulation, _ []float64, series int) float64 {
+					return s.Value(equation.Column, series, t)
+				})
 			}
 			continue
 		}
 		for i := range m.States {
-			if anchor := m.Factor.Anchor(t, i); anchor != nil {
+			if anchor := factor.Of(m).Anchor(t, i); anchor != nil {
 				scale, offset := anchor.Loadings[0], anchor.Intercept
-				add("outcome", anchor.Name, func(s *model.Simulation, values []float64, series int) float64 {
+				add("outcome", anchor.Name, func(s *simulate.Simulation, values []float64, series int) float64 {
 					return values[offset] + values[scale]*s.State(series, t)[i]
 				})
 			}
@@ -88,17 +91,17 @@ func (p Policy) outcomes() (all []outcome) {
 type comparison struct {
 	Policy
 	seed      uint64
-	simulator *model.Simulator
+	simulator *simulate.Simulator
 	outcomes  []outcome
 }
 
 // at returns, for each outcome, its moments without the policy and those of the policy's effect.
 func (c comparison) at(values []float64) (baselines, effects []moments, err error) {
-	without, err := c.simulator.Run(c.Design.Panel(c.seed), model.Scenario{Values: values, Seed: c.seed})
+	without, err := c.simulator.Run(c.Design.Panel(c.seed), simulate.Scenario{Values: values, Seed: c.seed})
 	if err != nil {
 		return nil, nil, err
 	}
-	with, err := c.simulator.Run(c.Design.Panel(c.seed), model.Scenario{Values: values, Seed: c.seed, Interventions: c.Interventions})
+	with, err := c.simulator.Run(c.Design.Panel(c.seed), simulate.Scenario{Values: values, Seed: c.seed, Interventions: c.Interventions})
 	if err != nil {
 		return nil, nil, err
 	}
@@ -126,7 +129,7 @@ func (c comparison) at(values []float64) (baselines, effects []moments, err erro
 // drawn from the fit's sampling distribution, if it has one.
 func NewEffects(p Policy, o Options) (*Study, error) {
 	m := p.Design.Model
-	c := comparison{p, o.Seed, m.NewSimulator(p.Backend), p.outcomes()}
+	c := comparison{p, o.Seed, simulate.New(m, p.Backend), p.outcomes()}
 	baselines, effects, err := c.at(p.Values)
 	if err != nil {
 		return nil, err
@@ -153,8 +156,8 @@ func NewEffects(p Policy, o Options) (*Study, error) {
 	}
 	checked := p.Design.Panel(o.Seed)
 	s.replicate = func(_ context.Context, r int, _ kernel.Machine) ([]float64, string) {
-		values := sampler.draw(model.Stream(o.Seed, parameterStream, r), func(values []float64) bool {
-			return m.Factor != nil || m.Numeric(checked, values, p.Backend).Validate() == nil
+		values := sampler.draw(simulate.Stream(o.Seed, parameterStream, r), func(values []float64) bool {
+			return m.Grid || m.Numeric(checked, values, p.Backend).Validate() == nil
 		})
 		if values == nil {
 			return nil, outOfBounds
@@ -173,13 +176,13 @@ func NewEffects(p Policy, o Options) (*Study, error) {
 }
 
 // sampleFrom returns nil, and says why, if there can be no intervals.
-func (s *Study) sampleFrom(fit *optimize.Result) *sampler {
+func (s *Study) sampleFrom(fit *inference.Result) *sampler {
 	if fit == nil {
 		s.Warnings = append(s.Warnings, "there are no intervals, because parameter values alone carry no covariance: "+
 			"give the folder of `kfest estimate --out` in place of MODEL and --params")
 		return nil
 	}
-	if s.Problems = problemsOf(fit); len(s.Problems) > 0 {
+	if s.Problems = fit.Problems(); len(s.Problems) > 0 {
 		return nil
 	}
 	if fit.Covariance == nil {
@@ -192,7 +195,7 @@ func (s *Study) sampleFrom(fit *optimize.Result) *sampler {
 		return nil
 	}
 	s.dependsOn("covariance of the parameters", digestOfNumbers(fit.Covariance.Matrix.RawSymmetric().Data))
-	if slices.Contains(fit.Status, optimize.AtBound) || slices.Contains(fit.Status, optimize.Unused) {
+	if slices.Contains(fit.Status, inference.AtBound) || slices.Contains(fit.Status, inference.Unused) {
 		s.Warnings = append(s.Warnings, "the intervals take the fit's at_bound and unused parameters as known")
 	}
 	return sampler

@@ -8,10 +8,12 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/kernel"
 	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/model/modeltest"
-	"github.com/kfest/kfest/internal/optimize"
+	"github.com/kfest/kfest/internal/model/params"
+	"github.com/kfest/kfest/internal/simulate"
 )
 
 // linearGrowth is (skill, care)' = A·(skill, care) + b·income, with an outcome that is skill itself.
@@ -26,16 +28,16 @@ stagemap: [0, 0, 0]
 anchoring: {outcomes: {skill: wage}, free_loadings: true}
 constraints: [{equal_across_periods: {name1: wage_skill}}]
 `)
-	return m, valuesOf(m, map[string]float64{model.Loadings: 1, model.MeasurementSDs: 0.5, model.ShockSDs: 0.4, "loadings,0,wage_skill,skill": 2,
+	return m, valuesOf(m, map[string]float64{params.Loadings: 1, params.MeasurementSDs: 0.5, params.ShockSDs: 0.4, "loadings,0,wage_skill,skill": 2,
 		"transition,0,skill,skill": 0.7, "transition,0,skill,care": 0.6, "transition,0,care,skill": 0.05,
 		"transition,0,care,care": 0.5, "transition,0,care,income": 0.4})
 }
 
-func effectsOf(t *testing.T, m *model.Model, values []float64, fit *optimize.Result, people int, v model.Intervention) *Summary {
-	income, err := model.ParseDraw("income=1", false)
+func effectsOf(t *testing.T, m *model.Model, values []float64, fit *inference.Result, people int, v simulate.Intervention) *Summary {
+	income, err := simulate.ParseDraw("income=1", false)
 	modeltest.Check(t, err)
-	design := &model.Design{Model: m, Series: people, Steps: 4, Draws: []model.Draw{income}}
-	s, err := NewEffects(Policy{design, []model.Intervention{v}, values, fit, kernel.Best()}, Options{Seed: 1, Replicates: 1000})
+	design := &simulate.Design{Model: m, Series: people, Steps: 4, Draws: []simulate.Draw{income}}
+	s, err := NewEffects(Policy{design, []simulate.Intervention{v}, values, fit, kernel.Best()}, Options{Seed: 1, Replicates: 1000})
 	modeltest.Check(t, err)
 	return runOn(t, s, 2)
 }
@@ -43,16 +45,16 @@ func effectsOf(t *testing.T, m *model.Model, values []float64, fit *optimize.Res
 func TestLinearEffectsEqualTheClosedForm(t *testing.T) {
 	m, values := linearGrowth(t)
 	for _, c := range []struct {
-		model.Intervention
+		simulate.Intervention
 		from            int
 		care, tolerance float64
 	}{
-		{model.Intervention{Name: "care", Period: 1, Amount: 2, Below: 1}, 1, 2, 1e-12},
-		{model.Intervention{Name: "care", Amount: 2, Below: 0.25}, 0, 0.5, 1e-12},
-		{model.Intervention{Name: "income", Amount: 4, Set: true, Below: 1}, 1, 0.4 * 3, 1e-12},
-		{model.Intervention{Name: "care", Amount: 2, SD: 1, Below: 1}, 0, 2, 0.05},
+		{simulate.Intervention{Name: "care", Period: 1, Amount: 2, Below: 1}, 1, 2, 1e-12},
+		{simulate.Intervention{Name: "care", Amount: 2, Below: 0.25}, 0, 0.5, 1e-12},
+		{simulate.Intervention{Name: "income", Amount: 4, Set: true, Below: 1}, 1, 0.4 * 3, 1e-12},
+		{simulate.Intervention{Name: "care", Amount: 2, SD: 1, Below: 1}, 0, 2, 0.05},
 		// The lower half of a standard normal has the mean −2φ(0).
-		{model.Intervention{Name: "care", Set: true, Below: 0.5}, 0, distuv.UnitNormal.Prob(0), 0.03},
+		{simulate.Intervention{Name: "care", Set: true, Below: 0.5}, 0, distuv.UnitNormal.Prob(0), 0.03},
 	} {
 		s := effectsOf(t, m, values, nil, 4000, c.Intervention)
 		// Transitions act on the anchored skill, which is twice the factor.
@@ -73,7 +75,7 @@ func TestIntervalOfAnEffectThatIsAParameter(t *testing.T) {
 	m, truth := linearGrowth(t)
 	fit := fitPanel(t, m, modeltest.Simulate(t, m, truth, 500, 4, 1).Panel(t, m)).Result
 	want := fit.Estimates()[modeltest.Row(t, m, "transition,2,skill,care")]
-	got := rowOf(t, effectsOf(t, m, fit.Values, fit, 2, model.Intervention{Name: "care", Period: 2, Amount: 1, Below: 1}), "3,outcome,wage_skill")
+	got := rowOf(t, effectsOf(t, m, fit.Values, fit, 2, simulate.Intervention{Name: "care", Period: 2, Amount: 1, Below: 1}), "3,outcome,wage_skill")
 	near(t, "the effect", got["effect"], want.Value, 1e-12)
 	near(t, "its error", got["std_error"], want.StdError, 0.08*want.StdError)
 	near(t, "the lower end", got["ci_lower"], want.Lower, 0.3*want.StdError)
@@ -88,7 +90,7 @@ factors:
   b: {measurements: [b1, b2, b3], transition_function: linear, normalizations: {loadings: {b1: 1}, intercepts: {b1: 0}}}
 stagemap: [0, 0]
 `)
-	truth := valuesOf(m, map[string]float64{model.Loadings: 1, model.MeasurementSDs: 0.5, model.ShockSDs: 0.4, model.Transitions: 0.3,
+	truth := valuesOf(m, map[string]float64{params.Loadings: 1, params.MeasurementSDs: 0.5, params.ShockSDs: 0.4, params.Transitions: 0.3,
 		"transition,0,a,a": 0.9, "transition,0,a,b": 0.1})
 	fit := fitPanel(t, m, modeltest.Simulate(t, m, truth, 300, 3, 1).Panel(t, m)).Result
 	fit.Covariance.Matrix.ScaleSym(16, fit.Covariance.Matrix) // so that the bounds matter
@@ -96,7 +98,7 @@ stagemap: [0, 0]
 	s := newSampler(fit)
 	var loadings []float64
 	for r := range 1000 {
-		values := s.draw(model.Stream(1, 0, r), func([]float64) bool { return true })
+		values := s.draw(simulate.Stream(1, 0, r), func([]float64) bool { return true })
 		near(t, "the weights' sum", values[own]+values[other], 1, 1e-12)
 		for i, row := range m.Params.Rows {
 			if x := values[i]; x < row.Lower || x > row.Upper || row.Fixed && x != row.Value || !row.Fixed && x != values[row.Class] {

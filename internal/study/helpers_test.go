@@ -8,11 +8,14 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kfest/kfest/internal/filter"
+	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/io"
 	"github.com/kfest/kfest/internal/kernel"
+	"github.com/kfest/kfest/internal/likelihood"
 	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/model/modeltest"
+	"github.com/kfest/kfest/internal/model/panel"
+	"github.com/kfest/kfest/internal/model/params"
 	"github.com/kfest/kfest/internal/optimize"
 	"github.com/kfest/kfest/internal/study/shard"
 )
@@ -32,15 +35,15 @@ derived: {twice: 2 * mean}
 
 const meanRow = "parameters,0,mean,-"
 
-var fitOptions = optimize.Options{Errors: optimize.Hessian, MaxIterations: optimize.DefaultIterations}
+var fitOptions = inference.Options{Errors: inference.Hessian, Options: optimize.Options{MaxIterations: optimize.DefaultIterations}}
 
-func fitPanel(t testing.TB, m *model.Model, panel *model.Panel) Fitted {
+func fitPanel(t testing.TB, m *model.Model, panel *panel.Panel) Fitted {
 	t.Helper()
-	l := filter.New(m, panel, modeltest.Machine())
-	fit, err := optimize.Fit(t.Context(), l, fitOptions)
+	l := likelihood.ByFilter(m, panel, modeltest.Machine())
+	fit, err := inference.Fit(t.Context(), l, fitOptions)
 	modeltest.Check(t, err)
 	if !fit.Trustworthy() {
-		t.Fatalf("the fit failed: %v", problemsOf(fit))
+		t.Fatalf("the fit failed: %v", fit.Problems())
 	}
 	return Fitted{Likelihood: l, Result: fit, MaxIterations: optimize.DefaultIterations}
 }
@@ -107,7 +110,7 @@ func valuesOf(m *model.Model, given map[string]float64) []float64 {
 			values[i] = values[row.Class]
 		case named:
 			values[i] = value
-		case row.Category == model.InitialCholcovs:
+		case row.Category == params.InitialCholcovs:
 			if a, b, _ := strings.Cut(row.Name2, "-"); a == b {
 				values[i] = 1
 			} else {

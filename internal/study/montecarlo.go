@@ -7,40 +7,45 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/kfest/kfest/internal/filter"
+	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/phrase"
 	"github.com/kfest/kfest/internal/kernel"
+	"github.com/kfest/kfest/internal/likelihood"
 	"github.com/kfest/kfest/internal/model"
-	"github.com/kfest/kfest/internal/optimize"
-	"github.com/kfest/kfest/internal/optimize/results"
+	"github.com/kfest/kfest/internal/model/panel"
+	"github.com/kfest/kfest/internal/model/params"
+	"github.com/kfest/kfest/internal/numbers"
 	"github.com/kfest/kfest/internal/optimize/start"
+	"github.com/kfest/kfest/internal/results"
+	"github.com/kfest/kfest/internal/simulate"
 	"github.com/kfest/kfest/internal/study/shard"
 )
 
 // Experiment says what a Monte Carlo simulates, and how it estimates.
 type Experiment struct {
-	Design  *model.Design
+	Design  *simulate.Design
 	Truth   []float64 // by row
-	Fit     optimize.Options
+	Fit     inference.Options
 	Machine kernel.Machine
 }
 
 // NewMonteCarlo plans to simulate and estimate many times. It refuses an experiment whose data estimate would refuse.
 func NewMonteCarlo(e Experiment, o Options) (*Study, error) {
 	m := e.Design.Model
-	truth, simulator := withPositivePivots(m, e.Truth), m.NewSimulator(e.Machine.Backend)
-	simulate := func(seed uint64) (*model.Simulation, error) {
-		return simulator.Run(e.Design.Panel(seed), model.Scenario{Values: truth, Seed: seed})
+	truth, simulator := oriented(m, e.Truth), simulate.New(m, e.Machine.Backend)
+	sample := func(seed uint64) (*simulate.Simulation, error) {
+		return simulator.Run(e.Design.Panel(seed), simulate.Scenario{Values: truth, Seed: seed})
 	}
-	trial, err := simulate(o.Seed)
+	trial, err := sample(o.Seed)
 	if err != nil {
 		return nil, err
 	}
 	if _, err := trial.CheckMeasures(); err != nil {
 		return nil, err
 	}
-	compiled := filter.New(m, trial.Panel, e.Machine)
-	if _, err := start.Candidates(compiled, e.Fit.Start); err != nil {
+	compiled := likelihood.ByFilter(m, trial.Panel, e.Machine)
+	if _, err := start.Candidates(compiled, compiled.Model().Params, e.Fit.Start); err != nil {
 		return nil, err
 	}
 
@@ -54,16 +59,16 @@ func NewMonteCarlo(e Experiment, o Options) (*Study, error) {
 	s.Truth = truthRows(m, truth)
 	if trial.Unknown > 0 {
 		s.Warnings = append(s.Warnings, "a control or an earlier observed factor is missing for "+
-			model.Count(trial.Unknown, "row", "rows")+", whose measurements are empty in every replicate")
+			phrase.Count(trial.Unknown, "row", "rows")+", whose measurements are empty in every replicate")
 	}
 	s.replicate = func(ctx context.Context, r int, machine kernel.Machine) ([]float64, string) {
 		options := e.Fit
-		options.Seed = model.Stream(o.Seed, experimentStream, r).Uint64()
-		data, err := simulate(options.Seed)
+		options.Seed = simulate.Stream(o.Seed, experimentStream, r).Uint64()
+		data, err := sample(options.Seed)
 		if err != nil {
 			return nil, notFinite
 		}
-		switch fit, err := optimize.Fit(ctx, compiled.On(data.Panel, machine), options); {
+		switch fit, err := inference.Fit(ctx, compiled.On(data.Panel, machine), options); {
 		case err != nil:
 			return nil, notFinite
 		case !fit.Converged:
@@ -79,51 +84,26 @@ func NewMonteCarlo(e Experiment, o Options) (*Study, error) {
 	return s, nil
 }
 
-func (s *Study) dependsOnDesign(d *model.Design) {
+func (s *Study) dependsOnDesign(d *simulate.Design) {
 	s.dependsOn("number of people", d.Series)
 	s.dependsOn("number of periods", d.Steps)
 	s.dependsOn("data or drawn columns", digestOfPanel(d.Model, d.Panel(s.Seed)))
 }
 
-// withPositivePivots turns the columns of the initial roots as estimates have them. The covariances stay the same.
-func withPositivePivots(m *model.Model, values []float64) []float64 {
-	turned := slices.Clone(values)
-	for k := 0; m.Factor != nil && k < len(m.Factor.Mixture); k++ {
-		root := m.Factor.Mixture[k].Cholesky
-		for _, rows := range root {
-			for j, row := range rows {
-				if pivot := root[j][j]; values[pivot] < 0 && !m.Params.Rows[pivot].Fixed && values[row] != 0 {
-					turned[row] = -values[row]
-				}
-			}
-		}
-	}
-	return turned
-}
-
 func truthRows(m *model.Model, truth []float64) []results.Row {
-	exact := &optimize.Result{Model: m, Values: truth}
-	for i, row := range m.Params.Rows {
-		status := optimize.Free
-		if row.Fixed {
-			status = optimize.Fixed
-		} else if row.Class != i {
-			status = optimize.Tied
-		}
-		exact.Status = append(exact.Status, status)
-	}
-	return results.NewDocument(exact, exact.Estimates(), model.DataOptions{}).Parameters
+	exact := &inference.Result{Model: m, Values: truth, Status: inference.PlainStatus(m.Params)}
+	return results.NewDocument(exact, exact.Estimates(), panel.Options{}).Parameters
 }
 
 // alignedEstimates returns the rows and derived quantities under the truth's mixture labels, and then their standard errors.
-func alignedEstimates(fit *optimize.Result, truth []float64) []float64 {
+func alignedEstimates(fit *inference.Result, truth []float64) []float64 {
 	m, values := fit.Model, slices.Clone(fit.Values)
 	source := alignLabels(m, truth, values)
 	var estimates, errors []float64
 	add := func(value float64, gradient map[int]float64) {
 		asFitted := make(map[int]float64, len(gradient))
 		for row, slope := range gradient {
-			if asFitted[source[row]] = slope; fit.Status[source[row]] == optimize.Unused {
+			if asFitted[source[row]] = slope; fit.Status[source[row]] == inference.Unused {
 				value = math.NaN() // a start value, not an estimate
 			}
 		}
@@ -133,7 +113,7 @@ func alignedEstimates(fit *optimize.Result, truth []float64) []float64 {
 		add(value, map[int]float64{row: 1})
 	}
 	for _, d := range m.Derived {
-		add(optimize.Differentiate(m, values, d.Term))
+		add(inference.Differentiate(m, values, d.Term))
 	}
 	return append(estimates, errors...)
 }
@@ -142,23 +122,23 @@ func (s *Summary) summarizeMonteCarlo() {
 	// Failures are one of the findings here, so more of them are tolerated than in a bootstrap.
 	s.judgeFailures(2, "simulate more people, or see what `kfest estimate` says of one sample from `kfest simulate`")
 	z := distuv.UnitNormal.Quantile(0.975)
-	columns := model.KeyColumns("truth", "mean", "bias", "bias_mc_error", "sd", "rmse", "mean_std_error", "coverage", "converged", "intervals", "status")
+	columns := params.KeyColumns("truth", "mean", "bias", "bias_mc_error", "sd", "rmse", "mean_std_error", "coverage", "converged", "intervals", "status")
 	s.setTable(columns, len(s.Truth), func(w *io.Writer, i int) {
 		truth, estimates, errors := orNaN(s.Truth[i].Value), s.draws(i), s.draws(len(s.Truth)+i)
 		var squares, intervals moments
 		covered := 0.0
 		for r, x := range estimates {
-			if model.IsFinite(x - truth) {
+			if numbers.IsFinite(x - truth) {
 				squares.add(square(x-truth), 1)
 			}
-			if model.IsFinite(x - truth + errors[r]) {
+			if numbers.IsFinite(x - truth + errors[r]) {
 				if intervals.add(errors[r], 1); math.Abs(x-truth) <= z*errors[r] {
 					covered++
 				}
 			}
 		}
 		found := momentsOf(estimates)
-		model.WriteKey(w, keyOf(s.Truth[i]))
+		params.WriteKey(w, keyOf(s.Truth[i]))
 		writeNumbers(w, truth, found.mean(), found.mean()-truth, found.errorOfMean(), found.sd(), math.Sqrt(squares.mean()),
 			intervals.mean(), covered/float64(intervals.count), float64(found.count)/float64(s.Tally.Replicates))
 		w.Int(intervals.count)

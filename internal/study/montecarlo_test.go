@@ -4,12 +4,12 @@ import (
 	"math"
 	"testing"
 
-	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/model/modeltest"
+	"github.com/kfest/kfest/internal/simulate"
 )
 
 func normalExperiment(t *testing.T, steps, replicates int) *Study {
-	design := &model.Design{Model: modeltest.Parse(t, normalSample), Series: 1, Steps: steps}
+	design := &simulate.Design{Model: modeltest.Parse(t, normalSample), Series: 1, Steps: steps}
 	s, err := NewMonteCarlo(Experiment{design, []float64{5, 4}, fitOptions, modeltest.Machine()}, Options{Seed: 1, Replicates: replicates})
 	modeltest.Check(t, err)
 	return s
@@ -33,7 +33,7 @@ func TestTruthWithANegativePivotIsTurned(t *testing.T) {
 	m, truth := twinTypes(t)
 	pivot, below := modeltest.Row(t, m, "initial_cholcovs,0,mixture_1,a-a"), modeltest.Row(t, m, "initial_cholcovs,0,mixture_1,b-a")
 	truth[pivot], truth[below] = -2, 0.5
-	if turned := withPositivePivots(m, truth); turned[pivot] != 2 || turned[below] != -0.5 {
+	if turned := oriented(m, truth); turned[pivot] != 2 || turned[below] != -0.5 {
 		t.Errorf("the column is %v, %v", turned[pivot], turned[below])
 	}
 }

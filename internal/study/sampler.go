@@ -8,13 +8,13 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/kfest/kfest/internal/model"
-	"github.com/kfest/kfest/internal/optimize"
+	"github.com/kfest/kfest/internal/inference"
+	"github.com/kfest/kfest/internal/numbers"
 )
 
 // sampler draws parameters from the normal distribution of a fit's estimates, cut off at their bounds.
 type sampler struct {
-	fit  *optimize.Result
+	fit  *inference.Result
 	root *mat.Dense // R with RRᵀ the covariance
 }
 
@@ -22,7 +22,7 @@ type sampler struct {
 //
 // Weights that sum to one make it singular. The root leaves those directions out,
 // so draws keep the sums; it is found from the correlations, so units do not matter.
-func newSampler(fit *optimize.Result) *sampler {
+func newSampler(fit *inference.Result) *sampler {
 	const rounding, slack = 1e-13, 1e-6
 	covariance := fit.Covariance.Matrix
 	n := covariance.SymmetricDim()
@@ -36,7 +36,7 @@ func newSampler(fit *optimize.Result) *sampler {
 		}
 	}
 	var eigen mat.EigenSym
-	if !model.AllFinite(correlation.RawSymmetric().Data) || !eigen.Factorize(correlation, true) || eigen.RawValues()[0] < -slack {
+	if !numbers.AllFinite(correlation.RawSymmetric().Data) || !eigen.Factorize(correlation, true) || eigen.RawValues()[0] < -slack {
 		return nil
 	}
 	variances, root := eigen.RawValues(), &mat.Dense{}

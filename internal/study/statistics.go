@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/numbers"
 )
 
 // moments accumulates a weighted mean and variance by West's recursion, which is
@@ -28,7 +28,7 @@ func (m *moments) add(x, weight float64) {
 // momentsOf leaves out what is not finite.
 func momentsOf(sample []float64) (m moments) {
 	for _, x := range sample {
-		if model.IsFinite(x) {
+		if numbers.IsFinite(x) {
 			m.add(x, 1)
 		}
 	}
@@ -57,24 +57,17 @@ func square(x float64) float64 { return x * x }
 
 // spread returns the standard deviation and the central 95% of a sample's finite numbers.
 func spread(sample []float64) (sd, lower, upper float64) {
-	sorted := slices.DeleteFunc(slices.Clone(sample), func(x float64) bool { return !model.IsFinite(x) })
+	sorted := slices.DeleteFunc(slices.Clone(sample), func(x float64) bool { return !numbers.IsFinite(x) })
 	if len(sorted) < 2 {
 		return math.NaN(), math.NaN(), math.NaN()
 	}
 	slices.Sort(sorted)
-	return momentsOf(sample).sd(), percentile(sorted, 0.025), percentile(sorted, 0.975)
-}
-
-// percentile interpolates between order statistics, as R and NumPy do by default. q is below 1.
-func percentile(sorted []float64, q float64) float64 {
-	whole, fraction := math.Modf(q * float64(len(sorted)-1))
-	i := int(whole)
-	return sorted[i] + float64(fraction*(sorted[i+1]-sorted[i]))
+	return momentsOf(sample).sd(), numbers.Sample(sorted).Quantile(0.025, numbers.Interpolated), numbers.Sample(sorted).Quantile(0.975, numbers.Interpolated)
 }
 
 // nullable is how a plan, which is JSON, holds a number that may be missing.
 func nullable(x float64) *float64 {
-	if !model.IsFinite(x) {
+	if !numbers.IsFinite(x) {
 		return nil
 	}
 	return &x

@@ -18,7 +18,7 @@ import (
 	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/kernel"
 	"github.com/kfest/kfest/internal/model"
-	"github.com/kfest/kfest/internal/optimize/results"
+	"github.com/kfest/kfest/internal/results"
 	"github.com/kfest/kfest/internal/study/shard"
 )
 

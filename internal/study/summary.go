@@ -11,8 +11,8 @@ import (
 	"strings"
 
 	"github.com/kfest/kfest/internal/io"
-	"github.com/kfest/kfest/internal/model"
-	"github.com/kfest/kfest/internal/optimize/results"
+	"github.com/kfest/kfest/internal/model/params"
+	"github.com/kfest/kfest/internal/results"
 	"github.com/kfest/kfest/internal/study/shard"
 )
 
@@ -143,8 +143,8 @@ func writeNumbers(w *io.Writer, numbers ...float64) {
 	}
 }
 
-func keyOf(row results.Row) model.Key {
-	return model.Key{Category: row.Category, Period: row.Period, Name1: row.Name1, Name2: row.Name2}
+func keyOf(row results.Row) params.Key {
+	return params.Key{Category: row.Category, Period: row.Period, Name1: row.Name1, Name2: row.Name2}
 }
 
 // setTable makes the main table one of so many rows, which JSON has in a document with the tally.

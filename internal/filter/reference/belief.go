@@ -8,11 +8,11 @@ import (
 	"github.com/kfest/kfest/internal/filter"
 )
 
-// belief is the distribution x = mean + N(0, P) + flatᵀδ, where δ has infinite variance.
+// belief is the distribution x = mean + N(0, P) + diffuseᵀδ, where δ has infinite variance.
 type belief struct {
 	mean    []float64
 	spread  *mat.Dense // P, as algebra holds it
-	flat    [][]float64
+	diffuse [][]float64
 	algebra algebra
 }
 
@@ -30,13 +30,13 @@ type algebra interface {
 // it is the predict step, P ← FPFᵀ + Q.
 func (b belief) through(r relation) belief {
 	a := b.algebra
-	return belief{r.mean, a.sum(a.mapped(b.spread, r.slope), a.fromRoot(r.noise)), mapFlat(b.flat, r.slope), a}
+	return belief{r.mean, a.sum(a.mapped(b.spread, r.slope), a.fromRoot(r.noise)), mapDiffuse(b.diffuse, r.slope), a}
 }
 
-// covariance returns P, with an infinite variance wherever a flat direction reaches.
+// covariance returns P, with an infinite variance wherever a diffuse direction reaches.
 func (b belief) covariance() *mat.Dense {
 	p := b.algebra.covariance(b.spread)
-	for _, row := range b.flat {
+	for _, row := range b.diffuse {
 		for i, x := range row {
 			if x != 0 {
 				p.Set(i, i, math.Inf(1))

@@ -9,7 +9,7 @@ import (
 )
 
 // cancellation is the share of its terms below which a sum is taken for zero. Whatever
-// touches a flat direction needs this, because rounding times infinity is infinite.
+// touches a diffuse direction needs this, because rounding times infinity is infinite.
 const cancellation = 1e-11
 
 func snap(sum, size, tolerance float64) float64 {

@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/kfest/kfest/internal/numbers"
 )
 
 // varianceResolution is the share of its terms below which a variance has fewer than four digits left.
@@ -80,18 +82,15 @@ func (c covarianceForm) condition(prior *mat.Dense, s separated, e []float64) po
 // cholesky returns the upper factor of a positive semi-definite matrix, with a
 // zero row for each pivot that is only rounding beside its scale.
 func cholesky(p *mat.Dense, scales []float64) *mat.Dense {
-	n, _ := p.Dims()
-	u := mat.NewDense(n, n, nil)
-	for i := range n {
-		row := u.RawRowView(i)[i:]
-		copy(row, p.RawRowView(i)[i:])
-		for k := range i {
-			floats.AddScaled(row, -u.At(k, i), u.RawRowView(k)[i:])
+	u := mat.NewDense(len(scales), len(scales), nil)
+	for i, row := range numbers.Cholesky(len(scales), p.T().At, func(i int, square float64) float64 {
+		if square <= 0 || unresolved(square, scales[i]) {
+			return 0
 		}
-		if row[0] <= 0 || unresolved(row[0], scales[i]) {
-			clear(row)
-		} else {
-			floats.Scale(1/math.Sqrt(row[0]), row)
+		return square
+	}) {
+		for j, x := range row {
+			u.Set(j, i, x)
 		}
 	}
 	return u

@@ -8,19 +8,19 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// flatStart returns the root of P∞ at the first step: a unit row for each diffuse state.
-func flatStart(diffuse []bool) (flat [][]float64) {
-	for i, is := range diffuse {
+// diffuseStart returns the root of P∞ at the first step: a unit row for each diffuse state.
+func diffuseStart(marked []bool) (diffuse [][]float64) {
+	for i, is := range marked {
 		if is {
-			flat = append(flat, identity(len(diffuse)).RawRowView(i))
+			diffuse = append(diffuse, identity(len(marked)).RawRowView(i))
 		}
 	}
-	return flat
+	return diffuse
 }
 
-// mapFlat returns the flat directions of Mx.
-func mapFlat(flat [][]float64, m *mat.Dense) (images [][]float64) {
-	for _, row := range flat {
+// mapDiffuse returns the diffuse directions of Mx.
+func mapDiffuse(diffuse [][]float64, m *mat.Dense) (images [][]float64) {
+	for _, row := range diffuse {
 		if image := cleanProduct(rowOf(row), m.T()).RawRowView(0); !isZero(image) {
 			images = append(images, image)
 		}
@@ -29,22 +29,22 @@ func mapFlat(flat [][]float64, m *mat.Dense) (images [][]float64) {
 }
 
 // conditionDiffuse is the exact initial update of Durbin and Koopman, one reading
-// at a time. A reading with F∞ = hP∞hᵀ > 0 pins down one flat direction:
+// at a time. A reading with F∞ = hP∞hᵀ > 0 pins down one diffuse direction:
 //
 //	k = P∞hᵀ/F∞,   P ← (I − kh)P(I − kh)ᵀ + k·r·kᵀ,   log density −(ln 2π + ln F∞)/2.
 //
-// Every other reading has the form's own update, as all do together once nothing is flat.
+// Every other reading has the form's own update, as all do together once nothing is diffuse.
 func conditionDiffuse(f form, b belief, s separated, e []float64) (posterior, [][]float64) {
-	if len(mapFlat(b.flat, s.slope)) == 0 {
-		return f.condition(b.spread, s, e), b.flat
+	if len(mapDiffuse(b.diffuse, s.slope)) == 0 {
+		return f.condition(b.spread, s, e), b.diffuse
 	}
-	n, flat := len(b.mean), b.flat
+	n, diffuse := len(b.mean), b.diffuse
 	p := posterior{spread: b.spread, gain: mat.NewDense(n, len(e), nil)}
 	for j, sd := range s.sd {
 		h := s.slope.RawRowView(j)
 		var k []float64
 		var length float64
-		if k, length, flat = splitFlat(flat, h); length > 0 {
+		if k, length, diffuse = splitDiffuse(diffuse, h); length > 0 {
 			rest := identity(n)
 			for i := range n {
 				cleanAdd(rest.RawRowView(i), -k[i], h)
@@ -57,13 +57,13 @@ func conditionDiffuse(f form, b belief, s separated, e []float64) (posterior, []
 		}
 		extendGain(p.gain, h, j, k)
 	}
-	return p, flat
+	return p, diffuse
 }
 
-// splitFlat rotates the flat rows until h sees only one. It returns the gain k, √F∞, and the unseen rows.
-func splitFlat(flat [][]float64, h []float64) (k []float64, length float64, unseen [][]float64) {
+// splitDiffuse rotates the diffuse rows until h sees only one. It returns the gain k, √F∞, and the unseen rows.
+func splitDiffuse(diffuse [][]float64, h []float64) (k []float64, length float64, unseen [][]float64) {
 	k = make([]float64, len(h))
-	for _, row := range flat {
+	for _, row := range diffuse {
 		if x := cleanDot(h, row); x != 0 {
 			grown := math.Hypot(length, x)
 			row = slices.Clone(row)

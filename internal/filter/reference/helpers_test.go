@@ -13,7 +13,11 @@ import (
 	"github.com/kfest/kfest/internal/filter/reference"
 	"github.com/kfest/kfest/internal/io"
 	"github.com/kfest/kfest/internal/kernel"
+	"github.com/kfest/kfest/internal/likelihood"
 	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/model/modelfile"
+	"github.com/kfest/kfest/internal/model/panel"
+	"github.com/kfest/kfest/internal/numbers"
 )
 
 func TestMain(m *testing.M) {
@@ -41,9 +45,9 @@ func fromText(table string) io.Source {
 // load binds a model whose parameters are all fixed to a table.
 func load(t failer, text, data string) *model.Numeric {
 	t.Helper()
-	m, err := model.Parse("model.yaml", []byte(text))
+	m, err := modelfile.Parse("model.yaml", []byte(text))
 	must(t, err)
-	panel, err := m.ReadData(fromText(data), model.DataOptions{})
+	panel, err := m.ReadData(fromText(data), panel.Options{})
 	must(t, err)
 	values, err := m.Params.Complete("", nil)
 	must(t, err)
@@ -72,7 +76,7 @@ func distance(got, want float64) float64 {
 	if got == want || math.IsNaN(got) && math.IsNaN(want) {
 		return 0
 	}
-	if !model.IsFinite(got - want) {
+	if !numbers.IsFinite(got - want) {
 		return math.Inf(1)
 	}
 	return math.Abs(got-want) / (1 + math.Abs(want))
@@ -102,8 +106,8 @@ func compareMoments(t failer, what string, steps int, got, want *filter.Moments,
 func checkAgreement(t failer, names []string, n *model.Numeric, tolerance float64) {
 	t.Helper()
 	got := compareMethods(t, names, n, "sqrt", n, tolerance)
-	likelihood := filter.New(n.Model, n.Panel, kernel.Machine{Backend: kernel.Portable, Threads: 1})
-	if want := likelihood.Evaluate(n.Values, nil); distance(got, want) > tolerance {
+	l := likelihood.ByFilter(n.Model, n.Panel, kernel.Machine{Backend: kernel.Portable, Threads: 1})
+	if want := l.Evaluate(n.Values, nil); distance(got, want) > tolerance {
 		t.Fatalf("the log-likelihood is %v, but Evaluate gives %v", got, want)
 	}
 }

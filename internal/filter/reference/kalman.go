@@ -34,7 +34,7 @@ type kalman struct {
 func (k *kalman) current() belief { return k.belief }
 
 func (k *kalman) start(prior belief) error {
-	k.belief = belief{prior.mean, k.fromRoot(prior.spread), prior.flat, k.form}
+	k.belief = belief{prior.mean, k.fromRoot(prior.spread), prior.diffuse, k.form}
 	return nil
 }
 
@@ -43,9 +43,9 @@ func (k *kalman) start(prior belief) error {
 func (k *kalman) predict(transition relation, linked bool) (back link, err error) {
 	if b := k.belief; linked {
 		s := transition.separate()
-		p, flat := conditionDiffuse(k.backward, b, s, make([]float64, len(b.mean)))
-		back = link{given: belief{b.mean, p.spread, flat, b.algebra}, gain: cleanProduct(p.gain, s.unmix)}
-		if _, squared := k.form.(covarianceForm); squared && len(b.flat) == 0 {
+		p, diffuse := conditionDiffuse(k.backward, b, s, make([]float64, len(b.mean)))
+		back = link{given: belief{b.mean, p.spread, diffuse, b.algebra}, gain: cleanProduct(p.gain, s.unmix)}
+		if _, squared := k.form.(covarianceForm); squared && len(b.diffuse) == 0 {
 			back.given, back.subtracts = b, true
 		}
 	}
@@ -59,12 +59,12 @@ func (k *kalman) update(readings relation, residual []float64) (revision, error)
 		return revision{}, obstacle("divides by the measurement noise, whose covariance is singular")
 	}
 	e := apply(s.unmix, residual)
-	p, flat := conditionDiffuse(k.form, k.belief, s, e)
+	p, diffuse := conditionDiffuse(k.form, k.belief, s, e)
 	if p.lost {
 		return revision{}, obstacle("has lost the positive definiteness of its covariance to rounding")
 	}
 	shift := apply(p.gain, e)
-	k.belief = belief{plus(k.belief.mean, shift), p.spread, flat, k.form}
+	k.belief = belief{plus(k.belief.mean, shift), p.spread, diffuse, k.form}
 
 	// An exact reading of what was already known is skipped, but must agree with it.
 	const agreement = 1e-7

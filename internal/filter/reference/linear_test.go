@@ -12,7 +12,9 @@ import (
 	"github.com/kfest/kfest/internal/filter/reference"
 	"github.com/kfest/kfest/internal/io"
 	"github.com/kfest/kfest/internal/kernel"
-	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/model/modelfile"
+	"github.com/kfest/kfest/internal/model/panel"
+	"github.com/kfest/kfest/internal/simulate"
 )
 
 // linear is a random linear model, with the methods that serve it.
@@ -112,7 +114,7 @@ func (l *linear) asFormulas() string {
 
 // data simulates from the model, because exact readings make most other data impossible.
 func (l *linear) data(t *rapid.T) string {
-	m, err := model.Parse("model.yaml", []byte(l.asMatrices()))
+	m, err := modelfile.Parse("model.yaml", []byte(l.asMatrices()))
 	must(t, err)
 	inputs := "id,u\n"
 	for series := range rapid.IntRange(1, 3).Draw(t, "series") {
@@ -120,9 +122,9 @@ func (l *linear) data(t *rapid.T) string {
 			inputs += fmt.Sprintf("%d,%v\n", series, l.random.NormFloat64())
 		}
 	}
-	design, err := m.ReadData(fromText(inputs), model.DataOptions{Design: true})
+	design, err := m.ReadData(fromText(inputs), panel.Options{Design: true})
 	must(t, err)
-	drawn, err := m.NewSimulator(kernel.Portable).Run(design.Replicate(design.Series()), model.Scenario{Seed: l.random.Uint64()})
+	drawn, err := simulate.New(m, kernel.Portable).Run(design.Replicate(design.Series()), simulate.Scenario{Seed: l.random.Uint64()})
 	must(t, err)
 
 	missing := rapid.SampledFrom([]float64{0, 0.3, 0.7}).Draw(t, "missing")
@@ -137,7 +139,7 @@ func (l *linear) data(t *rapid.T) string {
 			w.Int(series)
 			w.Int(step)
 			for c, column := range m.Columns {
-				if first := series+step+c == 0; !first && column.Role == model.Measurement && l.random.Float64() < missing {
+				if first := series+step+c == 0; !first && column.Role == panel.Measurement && l.random.Float64() < missing {
 					w.Text("")
 				} else {
 					w.Number(drawn.Value(c, series, step))

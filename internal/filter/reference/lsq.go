@@ -37,7 +37,7 @@ func weights(r relation) (*mat.Dense, bool) {
 func (l *leastSquares) start(prior belief) error {
 	n := len(prior.mean)
 	root := prior.spread
-	for _, row := range prior.flat {
+	for _, row := range prior.diffuse {
 		root = stack(root, rowOf(row))
 	}
 	w, ok := weights(relation{prior.mean, identity(n), root})
@@ -46,7 +46,7 @@ func (l *leastSquares) start(prior belief) error {
 	}
 	l.last = make(factor, n)
 	for i := range n {
-		diffuse := slices.ContainsFunc(prior.flat, func(row []float64) bool { return row[i] != 0 })
+		diffuse := slices.ContainsFunc(prior.diffuse, func(row []float64) bool { return row[i] != 0 })
 		l.last.add(equation{slices.Concat(w.RawRowView(i), []float64{0}), diffuse})
 	}
 	l.belief = l.last.distribution(prior.mean, l.last.inverse())

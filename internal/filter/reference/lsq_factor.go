@@ -93,7 +93,7 @@ func (f factor) distribution(mean []float64, inverse *mat.Dense) belief {
 	b := belief{mean: mean, spread: transposed(inverse), algebra: roots{}}
 	for i, e := range f {
 		if row := b.spread.RawRowView(i); e.faint {
-			b.flat = append(b.flat, slices.Clone(row))
+			b.diffuse = append(b.diffuse, slices.Clone(row))
 			clear(row)
 		}
 	}

@@ -12,6 +12,10 @@ import (
 	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/kernel"
 	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/model/modelfile"
+	"github.com/kfest/kfest/internal/model/params"
+	"github.com/kfest/kfest/internal/numbers"
+	"github.com/kfest/kfest/internal/simulate"
 )
 
 const pendulum = `
@@ -57,22 +61,22 @@ n_mixtures: 2
 
 func factorModel(t *testing.T, transition, more string) *model.Numeric {
 	t.Helper()
-	m, err := model.Parse("model.yaml", fmt.Appendf(nil, factors, transition, more))
+	m, err := modelfile.Parse("model.yaml", fmt.Appendf(nil, factors, transition, more))
 	must(t, err)
 	var values []float64
 	for i, row := range m.Params.Rows {
 		switch {
 		case row.Fixed:
 			values = append(values, row.Value)
-		case row.Category == model.MixtureWeights:
+		case row.Category == params.MixtureWeights:
 			values = append(values, map[string]float64{"mixture_0": 0.3, "mixture_1": 0.7}[row.Name1])
-		case row.Category == model.Transitions:
+		case row.Category == params.Transitions:
 			values = append(values, 0.2*math.Sin(float64(i)))
 		default:
 			values = append(values, 0.7+0.3*math.Sin(float64(i)))
 		}
 	}
-	drawn, err := m.NewSimulator(kernel.Portable).Run(m.NewDesign(5, 4), model.Scenario{Values: values, Seed: 1})
+	drawn, err := simulate.New(m, kernel.Portable).Run(m.NewDesign(5, 4), simulate.Scenario{Values: values, Seed: 1})
 	must(t, err)
 	return m.Numeric(drawn.Panel, values, kernel.Portable)
 }
@@ -107,7 +111,7 @@ func TestLongSeriesThatPinsDownOnlyASum(t *testing.T) {
 	checkAgreement(t, reference.Names, n, 1e-8)
 	path, err := track("lsq", n, filter.Request{Smooth: true})
 	must(t, err)
-	if a, slope := path.States.Covariance(0, 0, 0), path.States.Covariance(0, 2, 2); !math.IsInf(a, 1) || !model.IsFinite(slope) {
+	if a, slope := path.States.Covariance(0, 0, 0), path.States.Covariance(0, 2, 2); !math.IsInf(a, 1) || !numbers.IsFinite(slope) {
 		t.Errorf("the variances are %v and %v, want an infinite and a finite one", a, slope)
 	}
 }

@@ -1,5 +1,6 @@
 // Package reference holds the textbook filters, as plain code on gonum/mat.
-// They share no arithmetic with the compiled filter, and so also check it.
+// They share only the model's equations and the roots of its noises with the
+// compiled filter, and so check its predictions, updates and smoothing.
 //
 // Each method sees a step's transition and observations as a linear relation
 // about the current mean: exact for a linear model, and otherwise from
@@ -16,6 +17,7 @@ import (
 	"github.com/kfest/kfest/internal/filter"
 	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/numbers"
 )
 
 // Names lists the methods that New knows.
@@ -70,6 +72,12 @@ func New(name string, n *model.Numeric, r filter.Request) (filter.Method, error)
 	default:
 		return nil, &mistake.Error{Cause: fmt.Sprintf("there is no method %q", name), Hint: mistake.Suggest(name, append([]string{"sqrt"}, Names...))}
 	}
+	withinPeriod := func(step model.Step) bool {
+		return slices.ContainsFunc(step.Transitions, func(t model.Transition) bool { return t.Carried != nil })
+	}
+	if !n.IsGaussian() || slices.ContainsFunc(n.Steps, withinPeriod) {
+		return nil, &mistake.Error{File: n.File, Cause: "the method " + name + " serves only continuous measures and one transition a period", Hint: "use --method sqrt"}
+	}
 	if name != "standard" && name != "extended" && !n.IsLinear() {
 		return nil, &mistake.Error{File: n.File, Cause: "the method " + name + " needs a model that is linear in the states, and this one is not",
 			Hint: "use --method sqrt, standard or extended"}
@@ -77,7 +85,10 @@ func New(name string, n *model.Numeric, r filter.Request) (filter.Method, error)
 	m.curvedTransition, m.curvedObservation = make([][]int, len(n.Steps)), make([][]int, len(n.Steps))
 	for kind := 0; name == "standard" && kind < len(n.Steps); kind++ {
 		step := n.Steps[kind]
-		m.curvedTransition[kind], m.curvedObservation[kind] = curvedTerms(n.Model, step.Transition), curvedTerms(n.Model, step.Means())
+		m.curvedObservation[kind] = curvedTerms(n.Model, step.Means())
+		for _, transition := range step.Transitions {
+			m.curvedTransition[kind] = curvedTerms(n.Model, transition.Means)
+		}
 	}
 	return m, nil
 }
@@ -89,7 +100,7 @@ func (m *method) Request() filter.Request { return m.request }
 func (m *method) Run(series, component int, path *filter.Path) error {
 	weight, mean, root := m.Start(series, component)
 	path.LogWeight = math.Log(weight)
-	if err := m.start(belief{mean: mean, spread: root, flat: flatStart(m.Diffuse)}); err != nil {
+	if err := m.start(belief{mean: mean, spread: root, diffuse: diffuseStart(m.Diffuse)}); err != nil {
 		return m.explain(err, series, 0)
 	}
 	m.smoother.reset()
@@ -153,7 +164,7 @@ func (m *method) observe(series, t int, path *filter.Path) (news revision, err e
 			active = append(active, j)
 		}
 	}
-	if readings := slices.Concat(active, passive); !model.AllFinite(pick(residual, readings)) {
+	if readings := slices.Concat(active, passive); !numbers.AllFinite(pick(residual, readings)) {
 		news.loglik = math.NaN()
 		return news, nil
 	}

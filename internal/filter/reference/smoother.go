@@ -27,7 +27,7 @@ func (s *smoother) reset() { s.numbers, s.subtracts = s.numbers[:0], s.subtracts
 // record keeps the link back from a step, and what the step's readings did.
 func (s *smoother) record(back link, news revision) {
 	b := back.given
-	s.pushRows(b.flat)
+	s.pushRows(b.diffuse)
 	s.pushRows(news.fall)
 	s.numbers = append(s.numbers, slices.Concat(b.mean, b.spread.RawMatrix().Data, back.gain.RawMatrix().Data, news.shift)...)
 	s.subtracts = append(s.subtracts, back.subtracts)
@@ -74,7 +74,7 @@ func (s *smoother) runBack(b belief, last int, states *filter.Moments) {
 		} else {
 			spread = a.sum(spread, a.mapped(b.spread, gain))
 		}
-		b = belief{mean, spread, append(mapFlat(b.flat, gain), s.popRows(n)...), a}
+		b = belief{mean, spread, append(mapDiffuse(b.diffuse, gain), s.popRows(n)...), a}
 		b.report(states, t)
 	}
 }

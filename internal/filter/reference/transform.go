@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/numbers"
 )
 
 // transformForm is the square-root filter that multiplies the root Σ = Uᵀ from the right.
@@ -29,7 +29,7 @@ func (transformForm) condition(u *mat.Dense, readings separated, e []float64) po
 	}
 	s := product(product(whiten, h), u.T())
 	var svd mat.SVD
-	if !model.AllFinite(s.RawMatrix().Data) || !svd.Factorize(s, mat.SVDFull) {
+	if !numbers.AllFinite(s.RawMatrix().Data) || !svd.Factorize(s, mat.SVDFull) {
 		result.loglik = math.NaN()
 		return result
 	}

@@ -12,6 +12,10 @@ import (
 	"github.com/kfest/kfest/internal/io"
 	"github.com/kfest/kfest/internal/kernel"
 	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/model/modelfile"
+	"github.com/kfest/kfest/internal/model/panel"
+	"github.com/kfest/kfest/internal/model/params"
+	"github.com/kfest/kfest/internal/simulate"
 )
 
 // T is what testing.T, testing.B and rapid.T have in common.
@@ -34,7 +38,7 @@ func Check(t T, err error) {
 // Parse reads a model that must be valid.
 func Parse(t T, text string) *model.Model {
 	t.Helper()
-	m, err := model.Parse("model.yaml", []byte(text))
+	m, err := modelfile.Parse("model.yaml", []byte(text))
 	if err != nil {
 		t.Fatalf("%v in\n%s", err, text)
 	}
@@ -44,7 +48,7 @@ func Parse(t T, text string) *model.Model {
 // Row returns the position of a row, written as in a table: "loadings,0,read,skill".
 func Row(t T, m *model.Model, key string) int {
 	t.Helper()
-	row := slices.IndexFunc(m.Params.Rows, func(r model.Row) bool { return r.String() == key })
+	row := slices.IndexFunc(m.Params.Rows, func(r params.Row) bool { return r.String() == key })
 	if row < 0 {
 		t.Fatalf("no row %s", key)
 	}
@@ -60,16 +64,16 @@ type Table struct {
 // Simulate draws a table, with standard normal covariates.
 func Simulate(t T, m *model.Model, values []float64, series, steps int, seed uint64) *Table {
 	t.Helper()
-	design := model.Design{Model: m, Series: series, Steps: steps}
+	design := simulate.Design{Model: m, Series: series, Steps: steps}
 	for _, name := range m.Covariates() {
-		draw, err := model.ParseDraw(name+"=normal(0,1)", false)
+		draw, err := simulate.ParseDraw(name+"=normal(0,1)", false)
 		Check(t, err)
 		design.Draws = append(design.Draws, draw)
 	}
-	simulation, err := m.NewSimulator(kernel.Best()).Run(design.Panel(seed), model.Scenario{Values: values, Seed: seed})
+	simulation, err := simulate.New(m, kernel.Best()).Run(design.Panel(seed), simulate.Scenario{Values: values, Seed: seed})
 	Check(t, err)
 	var text bytes.Buffer
-	Check(t, simulation.Write(&text, io.CSV, model.DataOptions{}))
+	Check(t, simulation.Write(&text, io.CSV, panel.Options{}))
 	table := &Table{}
 	for line := range strings.Lines(text.String()) {
 		table.Rows = append(table.Rows, strings.Split(strings.TrimSpace(line), ","))
@@ -102,7 +106,7 @@ func (d *Table) Change(name string, change func(row int, x float64) float64) *Ta
 // Blank makes a random share of the model's measurements missing.
 func (d *Table) Blank(m *model.Model, share float64, random *rand.Rand) *Table {
 	for _, column := range m.Columns {
-		if column.Role == model.Measurement {
+		if column.Role == panel.Measurement {
 			d.Change(column.Name, func(_ int, x float64) float64 {
 				if random.Float64() < share {
 					return math.NaN()
@@ -133,7 +137,7 @@ func (d *Table) CSV() string {
 }
 
 // Read binds the text of a data file to a model.
-func Read(t T, m *model.Model, text string, options model.DataOptions) *model.Panel {
+func Read(t T, m *model.Model, text string, options panel.Options) *panel.Panel {
 	t.Helper()
 	panel, err := m.ReadData(io.Source{Path: "-", Stdin: strings.NewReader(text)}, options)
 	Check(t, err)
@@ -141,7 +145,7 @@ func Read(t T, m *model.Model, text string, options model.DataOptions) *model.Pa
 }
 
 // Panel binds the table to a model.
-func (d *Table) Panel(t T, m *model.Model) *model.Panel {
+func (d *Table) Panel(t T, m *model.Model) *panel.Panel {
 	t.Helper()
-	return Read(t, m, d.CSV(), model.DataOptions{})
+	return Read(t, m, d.CSV(), panel.Options{})
 }

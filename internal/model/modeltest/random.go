@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/model/factor"
 )
 
 // UserFormula stands for a transition that is written as a formula.
@@ -78,7 +79,7 @@ func RandomValues(r *rand.Rand, m *model.Model) []float64 {
 			}
 		}
 	}
-	for _, measure := range slices.Concat(m.Factor.Measures...) {
+	for _, measure := range slices.Concat(factor.Of(m).Measures...) {
 		unit, sign := 1.0, 1.0
 		if !m.Params.Rows[measure.Loadings[0]].Fixed && !measure.Anchor {
 			unit, sign = math.Pow(10, between(-2, 2)), math.Copysign(1, r.Float64()-0.2)
@@ -92,16 +93,16 @@ func RandomValues(r *rand.Rand, m *model.Model) []float64 {
 		set(measure.Intercept, unit*between(-5, 5))
 		set(measure.SD, unit*between(0.4, 0.9))
 	}
-	for _, growths := range m.Factor.Growth {
-		for factor, growth := range growths {
+	for _, growths := range factor.Of(m).Transitions {
+		for latent, growth := range growths {
 			set(growth.Shock, between(0.35, 0.6))
-			for k, value := range randomGrowth(growth.Function, factor, between) {
+			for k, value := range randomTransition(growth.Function, latent, between) {
 				set(growth.Rows[k], value)
 			}
 		}
 	}
 	weight := between(0.35, 0.65)
-	for k, component := range m.Factor.Mixture {
+	for k, component := range factor.Of(m).Mixture {
 		if len(m.Components) > 1 {
 			set(component.Weight, weight)
 			weight = 1 - weight
@@ -117,34 +118,34 @@ func RandomValues(r *rand.Rand, m *model.Model) []float64 {
 	return values
 }
 
-func randomGrowth(f *model.Function, factor int, between func(low, high float64) float64) []float64 {
+func randomTransition(f *factor.Function, latent int, between func(low, high float64) float64) []float64 {
 	p, n, total := make([]float64, len(f.Parameters)), len(f.Inputs), 0.0
 	signed := func(low, high float64) float64 { return math.Copysign(between(low, high), between(-1, 1)) }
-	if f.Family == model.Unchanged {
+	if f.Family == factor.Unchanged {
 		return p
 	}
 	for k := range p {
 		p[k] = between(-0.04, 0.04)
 	}
-	if f.Family == model.Formula {
+	if f.Family == factor.Formula {
 		for k := range p {
 			p[k] += []float64{0.1, 0.6, 0.3}[k%3]
 		}
 		return p
 	}
 	for k, input := range f.Inputs {
-		if p[k] = between(0.1, 0.25); input == factor {
+		if p[k] = between(0.1, 0.25); input == latent {
 			p[k] = between(0.45, 0.7)
 		}
 		total += p[k]
 	}
-	for k := 0; f.Family != model.Polynomial && k < n; k++ {
+	for k := 0; f.Family != factor.Polynomial && k < n; k++ {
 		p[k] /= total
 	}
 	switch f.Family {
-	case model.CES:
+	case factor.CES:
 		p[n] = signed(0.2, 1.2)
-	case model.GeneralCES:
+	case factor.GeneralCES:
 		sigma := signed(0.7, 1.2)
 		for k := range n {
 			p[n+k] = sigma * between(0.8, 1.2)

@@ -7,8 +7,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/kfest/kfest/internal/io/mistake"
 	"go.yaml.in/yaml/v3"
+
+	"github.com/kfest/kfest/internal/io/mistake"
 )
 
 // Node is a value in the file, or the place where an absent one would be.
@@ -41,6 +42,9 @@ func (n Node) IsMap() bool { return n.Present() && n.node.Kind == yaml.MappingNo
 
 // IsList reports whether the value is a list.
 func (n Node) IsList() bool { return n.Present() && n.node.Kind == yaml.SequenceNode }
+
+// IsListOfLists reports whether the value is a list with a list in it.
+func (n Node) IsListOfLists() bool { return n.IsList() && slices.ContainsFunc(n.Items(), Node.IsList) }
 
 // Required returns the node, which must be present.
 func (n Node) Required(example string) Node {

@@ -8,10 +8,11 @@ import (
 	"math"
 
 	"github.com/kfest/kfest/internal/filter"
+	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/kernel"
-	"github.com/kfest/kfest/internal/model"
-	"github.com/kfest/kfest/internal/optimize"
+	"github.com/kfest/kfest/internal/likelihood"
+	"github.com/kfest/kfest/internal/model/panel"
 )
 
 // Z95 is how many standard deviations a 95% band reaches to either side.
@@ -19,8 +20,8 @@ const Z95 = 1.959963984540054
 
 // Fit is a result with the data that gave it.
 type Fit struct {
-	*optimize.Result
-	Panel   *model.Panel
+	*inference.Result
+	Panel   *panel.Panel
 	Machine kernel.Machine
 	Seed    uint64
 }
@@ -47,7 +48,7 @@ type Findings struct {
 // Analyse computes the findings. They depend on the fit and the seed alone.
 func Analyse(fit Fit) *Findings {
 	f := &Findings{Signals: fit.keepsSignals()}
-	if m := fit.Model; m.Factor != nil {
+	if m := fit.Model; m.Grid {
 		for t := range m.Steps {
 			f.Periods = append(f.Periods, fit.Panel.Period(0, t))
 		}
@@ -77,11 +78,11 @@ func (f Fit) Verify() error {
 	for _, series := range f.people() {
 		steps += f.Panel.MeasuredSteps(series)
 	}
-	if f.Model.Factor == nil && steps != f.SampleSize {
+	if !f.Model.Grid && steps != f.SampleSize {
 		return fmt.Errorf("the data have %d steps with a measurement, and the fit had %d", steps, f.SampleSize)
 	}
 	const tolerance = 1e-6
-	loglik := filter.New(f.Model, f.Panel, f.Machine).Evaluate(f.Values, nil)
+	loglik := likelihood.ByFilter(f.Model, f.Panel, f.Machine).Evaluate(f.Values, nil)
 	if !(math.Abs(loglik-f.Loglik) <= tolerance*(1+math.Abs(f.Loglik))) {
 		f.Failures = append(f.Failures, fmt.Sprintf("the folder's model, data and estimates no longer give the fit's log-likelihood of %.4f: estimate again", f.Loglik))
 	}

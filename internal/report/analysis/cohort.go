@@ -8,6 +8,9 @@ import (
 
 	"github.com/kfest/kfest/internal/graph"
 	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/model/factor"
+	"github.com/kfest/kfest/internal/numbers"
+	"github.com/kfest/kfest/internal/simulate"
 )
 
 // reportStream keeps the report's random numbers apart from those of other commands.
@@ -28,7 +31,7 @@ func (c *cohort) moments(a, b variable) joint { return jointMoments(c.of(a), c.o
 
 // simulate draws first states and shocks for people of the data, who may repeat.
 func (f Fit) simulate(people []int) *cohort {
-	random, form := model.Stream(f.Seed, reportStream, 0), f.Model.Factor
+	random, form := simulate.Stream(f.Seed, reportStream, 0), factor.Of(f.Model)
 	z := make([]float64, len(f.Model.States))
 	return f.follow(people, func(x []float64) {
 		u, component := random.Float64(), form.Mixture[0]
@@ -54,7 +57,7 @@ func (f Fit) follow(people []int, start func(x []float64), shock func() float64)
 		for range m.States {
 			variables = append(variables, make([]float64, len(people)))
 		}
-		for _, column := range slices.Concat(m.Factor.Observed, m.Factor.Controls) {
+		for _, column := range slices.Concat(factor.Of(m).Observed, factor.Of(m).Controls) {
 			variables = append(variables, f.column(column, t, people))
 		}
 		c.values = append(c.values, variables)
@@ -77,10 +80,10 @@ func (f Fit) follow(people []int, start func(x []float64), shock func() float64)
 // advance fills in the factors of period t+1, and marks the people for whom one is not finite.
 func (f Fit) advance(c *cohort, t int, shock func() float64, lost []float64) {
 	m := f.Model
-	x := make([]float64, len(m.InputNames()))
+	x := make([]float64, len(factor.Of(m).InputNames()))
 	next := m.Compile(f.Machine.Backend, len(x), func(s *model.Scope, x []graph.Num) (y []graph.Num) {
-		for factor := range m.States {
-			y = append(y, transition(m, t, factor)(s, x))
+		for latent := range m.States {
+			y = append(y, transition(m, t, latent)(s, x))
 		}
 		return y
 	}).At(f.Values)
@@ -88,22 +91,22 @@ func (f Fit) advance(c *cohort, t int, shock func() float64, lost []float64) {
 		for i := range x {
 			x[i] = c.values[t][i][person]
 		}
-		for factor, y := range next.Run(nil, 0, 0, x) {
-			growth := m.Factor.Growth[t][factor]
+		for latent, y := range next.Run(nil, 0, 0, x) {
+			growth := factor.Of(m).Transitions[t][latent]
 			y += f.Values[growth.Shock] * shock()
 			if slices.ContainsFunc(growth.Function.Inputs, func(i int) bool { return math.IsNaN(x[i]) }) {
 				y = math.NaN()
-			} else if !model.IsFinite(y) {
+			} else if !numbers.IsFinite(y) {
 				y, lost[person] = math.NaN(), 1
 			}
-			c.values[t+1][factor][person] = y
+			c.values[t+1][latent][person] = y
 		}
 	}
 }
 
 // transition is a factor's expected value in period t+1, as a function of all the model's inputs.
-func transition(m *model.Model, t, factor int) model.Term {
+func transition(m *model.Model, t, latent int) model.Term {
 	return func(s *model.Scope, x []graph.Num) graph.Num {
-		return m.Factor.Next(s, t, factor, func(i int) graph.Num { return x[i] })
+		return factor.Of(m).Next(s, t, latent, func(i int) graph.Num { return x[i] })
 	}
 }

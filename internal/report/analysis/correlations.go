@@ -3,6 +3,8 @@ package analysis
 import (
 	"math"
 	"slices"
+
+	"github.com/kfest/kfest/internal/model/factor"
 )
 
 // Item is a measure in one period.
@@ -41,11 +43,11 @@ type itemMoments struct {
 }
 
 func (p *population) correlations() (c Correlations) {
-	form, people := p.Model.Factor, p.people()
+	form, people := factor.Of(p.Model), p.people()
 	lag, pairs := p.longestLag()
 	people = Thin(people, max(mostProducts/max(pairs, 1), fewestCompared))
 	c.Lag, c.People = lag, len(people)
-	weights, firstControl := p.weights(people), len(p.Model.InputNames())
+	weights, firstControl := p.weights(people), len(factor.Of(p.Model).InputNames())
 	var moments []itemMoments
 	for t, measures := range form.Measures {
 		for _, measure := range measures {
@@ -77,7 +79,7 @@ func (p *population) correlations() (c Correlations) {
 
 // longestLag returns how many periods apart the measures of a pair may be, and how many pairs that gives.
 func (p *population) longestLag() (lag, pairs int) {
-	measures := p.Model.Factor.Measures
+	measures := factor.Of(p.Model).Measures
 	for _, own := range measures {
 		pairs += len(own) * (len(own) - 1) / 2
 	}

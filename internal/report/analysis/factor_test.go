@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/model/modeltest"
+	"github.com/kfest/kfest/internal/model/panel"
 )
 
 const oneFactor = `
@@ -30,7 +30,7 @@ func TestLinearMomentsMatchTheClosedForm(t *testing.T) {
 	})
 	// With these weights z is 1 for a quarter of the people, in both periods.
 	const data = "id,period,a,b,z,w\n1,0,1,2,1,1\n1,1,0,1,1,1\n1,2,3,1,1,1\n2,0,2,0,0,3\n2,1,1,3,0,3\n2,2,0,2,0,3\n"
-	f := Analyse(fitOn(r, modeltest.Read(t, r.Model, data, model.DataOptions{Weight: "w"})))
+	f := Analyse(fitOn(r, modeltest.Read(t, r.Model, data, panel.Options{Weight: "w"})))
 	if !f.Exact {
 		t.Fatal("a linear model is not exact")
 	}
@@ -94,7 +94,7 @@ func TestOwnDataFitTheModel(t *testing.T) {
 func TestPeopleWhoLeaveTheDomainAreCounted(t *testing.T) {
 	r := resultAt(t, "periods: 2\nfactors: {f: {measurements: [a], transition_function: {formula: sqrt(f)}}}",
 		map[string]float64{"initial_cholcovs,0,mixture_0,f-f": 1})
-	f := Analyse(fitOn(r, modeltest.Read(t, r.Model, "id,period,a\n1,0,1\n1,1,2\n2,0,3\n2,1,1\n", model.DataOptions{})))
+	f := Analyse(fitOn(r, modeltest.Read(t, r.Model, "id,period,a\n1,0,1\n1,1,2\n2,0,3\n2,1,1\n", panel.Options{})))
 	near(t, "the share that is lost", float64(f.Lost)/float64(f.Draws), 0.5, 0.01)
 	near(t, "the mean of the others", f.Distributions[0][1].Mean, 0.822, 0.02) // E√|x|
 }

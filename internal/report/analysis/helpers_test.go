@@ -6,31 +6,32 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/model/modeltest"
-	"github.com/kfest/kfest/internal/optimize"
+	"github.com/kfest/kfest/internal/model/panel"
+	"github.com/kfest/kfest/internal/model/params"
 )
 
 // estimateSD is the standard error that resultAt gives every estimate, each independent of the others.
 const estimateSD = 0.1
 
 // resultAt returns a model at the given values. Other free rows are 1 if they are loadings or standard deviations, and else 0.
-func resultAt(t *testing.T, text string, given map[string]float64) *optimize.Result {
+func resultAt(t *testing.T, text string, given map[string]float64) *inference.Result {
 	m := modeltest.Parse(t, text)
-	r := &optimize.Result{Model: m, Values: m.Params.Defaults(), Covariance: &optimize.Covariance{}}
+	r := &inference.Result{Model: m, Values: m.Params.Defaults(), Covariance: &inference.Covariance{}}
 	for i, row := range m.Params.Rows {
 		if math.IsNaN(r.Values[i]) {
-			if r.Values[i] = 0; row.Deviation || row.Category == model.Loadings {
+			if r.Values[i] = 0; row.Deviation || row.Category == params.Loadings {
 				r.Values[i] = 1
 			}
 		}
 		switch {
 		case row.Fixed:
-			r.Status = append(r.Status, optimize.Fixed)
+			r.Status = append(r.Status, inference.Fixed)
 		case row.Class != i:
-			r.Status = append(r.Status, optimize.Tied)
+			r.Status = append(r.Status, inference.Tied)
 		default:
-			r.Status, r.Covariance.Rows = append(r.Status, optimize.Free), append(r.Covariance.Rows, i)
+			r.Status, r.Covariance.Rows = append(r.Status, inference.Free), append(r.Covariance.Rows, i)
 		}
 	}
 	for key, value := range given {
@@ -48,11 +49,11 @@ func resultAt(t *testing.T, text string, given map[string]float64) *optimize.Res
 	return r
 }
 
-func fitOn(r *optimize.Result, panel *model.Panel) Fit {
+func fitOn(r *inference.Result, panel *panel.Panel) Fit {
 	return Fit{Result: r, Panel: panel, Machine: modeltest.Machine(), Seed: 1}
 }
 
-func simulated(t *testing.T, r *optimize.Result, series, steps int) Fit {
+func simulated(t *testing.T, r *inference.Result, series, steps int) Fit {
 	return fitOn(r, modeltest.Simulate(t, r.Model, r.Values, series, steps, 7).Panel(t, r.Model))
 }
 

@@ -5,6 +5,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/model/factor"
 )
 
 // linearMoments are exact. Under x' = Ax + Bo + c + w, a person's factors are their expected
@@ -16,10 +17,10 @@ type linearMoments struct {
 }
 
 func hasLinearTransitions(m *model.Model) bool {
-	s, inputs := model.NewScope(m.Params), len(m.InputNames())
+	s, inputs := model.NewScope(m.Params), len(factor.Of(m).InputNames())
 	for t := range len(m.Steps) - 1 {
-		for factor := range m.States {
-			if _, affine := s.Slopes(transition(m, t, factor), inputs); !affine {
+		for latent := range m.States {
+			if _, affine := s.Slopes(transition(m, t, latent), inputs); !affine {
 				return false
 			}
 		}

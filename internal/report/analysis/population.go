@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/kfest/kfest/internal/model/factor"
 )
 
 // A simulation has as many people as fit into so many numbers, within two limits.
@@ -32,7 +34,7 @@ type population struct {
 
 func newPopulation(fit Fit) *population {
 	m := fit.Model
-	variables := len(m.Steps) * (len(m.InputNames()) + len(m.Factor.Controls))
+	variables := len(m.Steps) * (len(factor.Of(m).InputNames()) + len(factor.Of(m).Controls))
 	draws := min(max(simulatedNumbers/variables, fewestDraws), mostDraws)
 	p := &population{Fit: fit, sample: fit.simulate(fit.resample(draws)), covariances: map[[2]variable]float64{}}
 	if hasLinearTransitions(m) {

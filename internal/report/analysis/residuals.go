@@ -55,7 +55,7 @@ func (f Fit) residuals() (Residuals, error) {
 	r := Residuals{Series: len(people)}
 	for _, name := range m.Observations() {
 		r.ByObservation = append(r.ByObservation, Residual{Name: name})
-		if m.Factor != nil {
+		if m.Grid {
 			r.ByObservation[len(r.ByObservation)-1].ByPeriod = make([]Summary, len(m.Steps))
 		}
 	}
@@ -66,14 +66,14 @@ func (f Fit) residuals() (Residuals, error) {
 		if err != nil {
 			return Residuals{}, err
 		}
-		for j := 0; m.Factor == nil && j < len(sequences); j++ {
+		for j := 0; !m.Grid && j < len(sequences); j++ {
 			sequences[j] = append(sequences[j], make([]float64, path.Steps))
 		}
 		for t := range path.Steps {
 			for k, equation := range m.Step(t).Equations {
 				j := index[m.Kind(t)][k]
 				z := standardise(f.Panel.Value(equation.Column, series, t), normalAt(&path.Observations, t, j))
-				if r.ByObservation[j].record(t, z); m.Factor == nil {
+				if r.ByObservation[j].record(t, z); !m.Grid {
 					sequences[j][len(sequences[j])-1][t] = z
 				}
 			}

@@ -1,13 +1,13 @@
 package analysis
 
 import (
-	"github.com/kfest/kfest/internal/model"
-	"github.com/kfest/kfest/internal/optimize"
+	"github.com/kfest/kfest/internal/inference"
+	"github.com/kfest/kfest/internal/model/factor"
 )
 
 // Share splits the variance that a measure has in one period, apart from its controls.
 type Share struct {
-	*model.Measure
+	*factor.Measure
 	Period        int
 	Signal, Noise float64 // Var(λᵀx) and σ²
 }
@@ -16,10 +16,10 @@ type Share struct {
 func (s Share) Value() float64 { return s.Signal / (s.Signal + s.Noise) }
 
 func (p *population) shares() (shares []Share) {
-	for t, measures := range p.Model.Factor.Measures {
+	for t, measures := range factor.Of(p.Model).Measures {
 		for j := range measures {
 			// The parameters of a measure that nobody has are mere start values.
-			if measure := &measures[j]; p.Status[measure.SD] != optimize.Unused {
+			if measure := &measures[j]; p.Status[measure.SD] != inference.Unused {
 				signal, sd := p.signal(t, measure), p.Values[measure.SD]
 				shares = append(shares, Share{measure, t, max(p.between(signal, signal), 0), sd * sd})
 			}
@@ -29,9 +29,9 @@ func (p *population) shares() (shares []Share) {
 }
 
 // signal returns λᵀx.
-func (p *population) signal(t int, measure *model.Measure) (terms []term) {
-	for k, factor := range measure.Factors {
-		terms = append(terms, term{variable{t, factor}, p.Values[measure.Loadings[k]]})
+func (p *population) signal(t int, measure *factor.Measure) (terms []term) {
+	for k, latent := range measure.Factors {
+		terms = append(terms, term{variable{t, latent}, p.Values[measure.Loadings[k]]})
 	}
 	return terms
 }

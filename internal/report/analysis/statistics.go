@@ -2,9 +2,8 @@ package analysis
 
 import (
 	"math"
-	"slices"
 
-	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/numbers"
 )
 
 // joint holds the weighted moments of two variables, over the cases that have both.
@@ -43,32 +42,10 @@ func correlation(covariance, varianceX, varianceY float64) float64 {
 
 // known turns an infinity into NaN.
 func known(x float64) float64 {
-	if !model.IsFinite(x) {
+	if !numbers.IsFinite(x) {
 		return math.NaN()
 	}
 	return x
-}
-
-// ordered is a sample in rising order, without NaNs.
-type ordered []float64
-
-func order(sample []float64) ordered {
-	o := slices.DeleteFunc(slices.Clone(sample), math.IsNaN)
-	slices.Sort(o)
-	return o
-}
-
-func (o ordered) quantile(p float64) float64 {
-	if len(o) == 0 {
-		return math.NaN()
-	}
-	return o[int(math.Round(p*float64(len(o)-1)))]
-}
-
-// below returns the share of the sample that is less than x.
-func (o ordered) below(x float64) float64 {
-	n, _ := slices.BinarySearch(o, x)
-	return float64(n) / float64(len(o))
 }
 
 func grid(low, high float64, n int) []float64 {

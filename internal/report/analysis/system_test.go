@@ -4,8 +4,8 @@ import (
 	"math"
 	"testing"
 
-	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/model/modeltest"
+	"github.com/kfest/kfest/internal/model/panel"
 )
 
 func TestSignalIsTheStateOnItsOwnScale(t *testing.T) {
@@ -31,7 +31,7 @@ func TestResidualStatisticsByHand(t *testing.T) {
 	r := resultAt(t, `{states: [x], observations: [y], parameters: {v: {start: 1}}, transition: [[0]], observation: [[1]],
 shock_cov: [0], measurement_cov: [v], initial: {mean: [0], cov: [0]}}`, nil)
 	const data = "period,y\n1,2\n2,0\n3,2\n4,0\n5,2\n6,0\n7,2\n8,0\n"
-	e := Analyse(fitOn(r, modeltest.Read(t, r.Model, data, model.DataOptions{}))).Residuals.ByObservation[0]
+	e := Analyse(fitOn(r, modeltest.Read(t, r.Model, data, panel.Options{}))).Residuals.ByObservation[0]
 	near(t, "the mean", e.Mean(), 1, 1e-12)
 	near(t, "the SD", e.SD(), 1, 1e-12)
 	near(t, "the skewness", e.Skewness(), 0, 1e-12)

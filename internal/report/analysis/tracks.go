@@ -6,6 +6,7 @@ import (
 
 	"github.com/kfest/kfest/internal/filter"
 	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/numbers"
 )
 
 // Normal is an estimate with its standard deviation.
@@ -39,13 +40,13 @@ const (
 func (f Fit) tracks(signals bool) (all [][]Track, err error) {
 	m := f.Model
 	each := len(m.States)
-	if m.Factor == nil {
+	if !m.Grid {
 		each += len(m.Observations())
 	}
 	people := Thin(f.wellMeasured(), min(max(mostTracks/each, 1), mostSeries))
 	points := min(max(pointsInAll/(each*len(people)), fewestPoints), mostPoints)
 
-	forward := f.tracker(filter.Request{Covariances: signals, Observations: m.Factor == nil})
+	forward := f.tracker(filter.Request{Covariances: signals, Observations: !m.Grid})
 	backward := f.tracker(filter.Request{Covariances: signals, Smooth: true})
 	s := seriesPaths{Numeric: m.Numeric(f.Panel, f.Values, f.Machine.Backend), points: points, signals: signals}
 	for _, s.series = range people {
@@ -63,7 +64,7 @@ func (f Fit) tracks(signals bool) (all [][]Track, err error) {
 // keepsSignals reports whether the observations get filtered and smoothed values, which need the states' covariances.
 func (f Fit) keepsSignals() bool {
 	n := len(f.Model.States)
-	return f.Model.Factor == nil && f.Panel.Longest()*n*n <= mostCovariances
+	return !f.Model.Grid && f.Panel.Longest()*n*n <= mostCovariances
 }
 
 // wellMeasured returns the series with at least three quarters as many measured steps as any, or all if those are few.
@@ -126,7 +127,7 @@ func (s seriesPaths) states() (tracks []Track) {
 }
 
 func (s seriesPaths) observations() (tracks []Track) {
-	if s.Factor != nil {
+	if s.Grid {
 		return nil
 	}
 	for j, equation := range s.Step(0).Equations {
@@ -149,7 +150,7 @@ func (s seriesPaths) signal(states *filter.Moments, t, j int) Normal {
 	x := slices.Clone(states.Mean(t))
 	for i := range x {
 		// A state that is still diffuse must not spoil an observation that does not read it.
-		if !model.IsFinite(x[i]) {
+		if !numbers.IsFinite(x[i]) {
 			x[i] = 0
 		}
 	}
@@ -162,7 +163,7 @@ func (s seriesPaths) signal(states *filter.Moments, t, j int) Normal {
 		}
 	}
 	mean := s.Observation(s.series, t, x)[j]
-	if !model.IsFinite(mean + variance) {
+	if !numbers.IsFinite(mean + variance) {
 		return Normal{math.NaN(), math.NaN()}
 	}
 	return Normal{mean, math.Sqrt(max(variance, 0))}

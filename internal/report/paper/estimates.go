@@ -6,27 +6,28 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/model"
-	"github.com/kfest/kfest/internal/optimize"
+	"github.com/kfest/kfest/internal/model/factor"
 	"github.com/kfest/kfest/internal/report/analysis"
 )
 
 // grouping arranges the estimates of a fit.
 type grouping struct {
 	*model.Model
-	estimates []optimize.Estimate // by row, and then the derived ones
-	noun      string              // what the data call a period
+	estimates []inference.Estimate // by row, and then the derived ones
+	noun      string               // what the data call a period
 	periods   []string
 }
 
 // Estimates returns tables that hold every row of a fit. The factor form
 // needs the name of the data's period column, and the periods' labels.
-func Estimates(r *optimize.Result, noun string, periods []string) (tables []Table) {
+func Estimates(r *inference.Result, noun string, periods []string) (tables []Table) {
 	g := grouping{r.Model, r.Estimates(), noun, periods}
 	rows := len(g.Params.Rows)
 	derived := g.list("Derived quantities", g.estimates[rows:])
 	all := []Table{g.list("Parameters", g.estimates[:rows]), derived}
-	if g.Factor != nil {
+	if g.Grid {
 		all = slices.Concat(g.transitions(), []Table{derived}, g.measurements(), []Table{g.initial()})
 	}
 	for _, table := range all {
@@ -40,10 +41,10 @@ func Estimates(r *optimize.Result, noun string, periods []string) (tables []Tabl
 func (g grouping) cell(row int) Cell { return estimateCell(g.estimates[row]) }
 
 // list gives each estimate a line with its interval.
-func (g grouping) list(title string, estimates []optimize.Estimate) Table {
+func (g grouping) list(title string, estimates []inference.Estimate) Table {
 	t := Table{Title: title, Stubs: []string{"name"}, Columns: []string{"estimate"}}
-	dated := g.Factor != nil && slices.ContainsFunc(estimates, func(e optimize.Estimate) bool { return e.Period > 0 })
-	intervals := slices.ContainsFunc(estimates, func(e optimize.Estimate) bool { return !math.IsNaN(e.StdError) })
+	dated := g.Grid && slices.ContainsFunc(estimates, func(e inference.Estimate) bool { return e.Period > 0 })
+	intervals := slices.ContainsFunc(estimates, func(e inference.Estimate) bool { return !math.IsNaN(e.StdError) })
 	if dated {
 		t.Stubs = append(t.Stubs, g.noun)
 	}
@@ -65,16 +66,16 @@ func (g grouping) list(title string, estimates []optimize.Estimate) Table {
 
 // transitions has a table for each factor that changes, with a column for each stage.
 func (g grouping) transitions() (tables []Table) {
-	for factor := 0; len(g.Steps) > 1 && factor < len(g.States); factor++ {
-		function := g.Factor.Growth[0][factor].Function
-		if function.Family == model.Unchanged {
+	for latent := 0; len(g.Steps) > 1 && latent < len(g.States); latent++ {
+		function := factor.Of(g.Model).Transitions[0][latent].Function
+		if function.Family == factor.Unchanged {
 			continue
 		}
 		rowsOf := func(t int) []int {
-			growth := g.Factor.Growth[t][factor]
+			growth := factor.Of(g.Model).Transitions[t][latent]
 			return append(slices.Clone(growth.Rows), growth.Shock)
 		}
-		table := Table{Title: "Transition of " + g.States[factor], Note: "Function: " + function.Name + ".", Stubs: []string{"parameter"}}
+		table := Table{Title: "Transition of " + g.States[latent], Note: "Function: " + function.Name + ".", Stubs: []string{"parameter"}}
 		for _, name := range function.Parameters {
 			table.Rows = append(table.Rows, Row{Stubs: []string{name}})
 		}
@@ -94,20 +95,20 @@ func (g grouping) transitions() (tables []Table) {
 // A measure of several factors stands with the first.
 func (g grouping) measurements() (tables []Table) {
 	for _, anchor := range []bool{false, true} {
-		for factor, name := range g.States {
+		for latent, name := range g.States {
 			title := "Measures of " + name
 			if anchor {
 				title = "Anchoring of " + name
 			}
-			tables = append(tables, g.equations(title, func(m model.Measure) bool { return m.Anchor == anchor && m.Factors[0] == factor }))
+			tables = append(tables, g.equations(title, func(m factor.Measure) bool { return m.Anchor == anchor && m.Factors[0] == latent }))
 		}
 	}
 	return tables
 }
 
-func (g grouping) equations(title string, belongs func(model.Measure) bool) Table {
+func (g grouping) equations(title string, belongs func(factor.Measure) bool) Table {
 	var factors []int
-	for _, measure := range slices.Concat(g.Factor.Measures...) {
+	for _, measure := range slices.Concat(factor.Of(g.Model).Measures...) {
 		if belongs(measure) {
 			factors = append(factors, measure.Factors...)
 		}
@@ -115,26 +116,26 @@ func (g grouping) equations(title string, belongs func(model.Measure) bool) Tabl
 	slices.Sort(factors)
 	factors = slices.Compact(factors)
 	table := Table{Title: title, Stubs: []string{g.noun, "measure"}}
-	for _, factor := range factors {
+	for _, latent := range factors {
 		heading := "loading"
 		if len(factors) > 1 {
-			heading += " on " + g.States[factor]
+			heading += " on " + g.States[latent]
 		}
 		table.Columns = append(table.Columns, heading)
 	}
 	table.Columns = append(table.Columns, "error SD", "intercept")
-	for _, column := range g.Factor.Controls {
+	for _, column := range factor.Of(g.Model).Controls {
 		table.Columns = append(table.Columns, g.Columns[column].Name)
 	}
-	for t, measures := range g.Factor.Measures {
+	for t, measures := range factor.Of(g.Model).Measures {
 		first := len(table.Rows)
 		for _, measure := range measures {
 			if !belongs(measure) {
 				continue
 			}
 			row := Row{Stubs: []string{g.periods[t], measure.Name}, Cells: make([]Cell, len(factors)), Apart: len(table.Rows) == first}
-			for k, factor := range measure.Factors {
-				row.Cells[slices.Index(factors, factor)] = g.cell(measure.Loadings[k])
+			for k, latent := range measure.Factors {
+				row.Cells[slices.Index(factors, latent)] = g.cell(measure.Loadings[k])
 			}
 			for _, at := range append([]int{measure.SD, measure.Intercept}, measure.Slopes...) {
 				row.Cells = append(row.Cells, g.cell(at))
@@ -149,26 +150,26 @@ func (g grouping) equations(title string, belongs func(model.Measure) bool) Tabl
 func (g grouping) initial() Table {
 	table := Table{Title: fmt.Sprintf("Distribution of the factors at %s %s", g.noun, g.periods[0]), Stubs: []string{"parameter", "of"},
 		Note: "The covariance is the lower Cholesky factor times its transpose."}
-	add := func(kind, name string, apart bool, rowOf func(model.Mixand) int) {
+	add := func(kind, name string, apart bool, rowOf func(factor.Component) int) {
 		row := Row{Stubs: []string{kind, name}, Apart: apart}
-		for _, component := range g.Factor.Mixture {
+		for _, component := range factor.Of(g.Model).Mixture {
 			row.Cells = append(row.Cells, g.cell(rowOf(component)))
 		}
 		table.Rows = append(table.Rows, row)
 	}
-	if table.Columns = []string{"estimate"}; len(g.Factor.Mixture) > 1 {
+	if table.Columns = []string{"estimate"}; len(factor.Of(g.Model).Mixture) > 1 {
 		table.Columns = nil
-		for k := range g.Factor.Mixture {
+		for k := range factor.Of(g.Model).Mixture {
 			table.Columns = append(table.Columns, "component "+strconv.Itoa(k))
 		}
-		add("weight", "", false, func(c model.Mixand) int { return c.Weight })
+		add("weight", "", false, func(c factor.Component) int { return c.Weight })
 	}
 	for i, name := range g.States {
-		add("mean", name, i == 0, func(c model.Mixand) int { return c.Means[i] })
+		add("mean", name, i == 0, func(c factor.Component) int { return c.Means[i] })
 	}
 	for i, name := range g.States {
 		for j, other := range g.States[:i+1] {
-			add("Cholesky", name+", "+other, i == 0, func(c model.Mixand) int { return c.Cholesky[i][j] })
+			add("Cholesky", name+", "+other, i == 0, func(c factor.Component) int { return c.Cholesky[i][j] })
 		}
 	}
 	return table

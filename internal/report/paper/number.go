@@ -5,8 +5,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/kfest/kfest/internal/model"
-	"github.com/kfest/kfest/internal/optimize"
+	"github.com/kfest/kfest/internal/inference"
+	"github.com/kfest/kfest/internal/numbers"
 )
 
 // Unknown stands for a number that does not exist.
@@ -15,7 +15,7 @@ const Unknown = "n/a"
 // Fixed writes x with so many decimals, or with an exponent if it is huge.
 func Fixed(x float64, decimals int) string {
 	switch {
-	case !model.IsFinite(x):
+	case !numbers.IsFinite(x):
 		return Unknown
 	case math.Abs(x) >= 1e9:
 		return strconv.FormatFloat(x, 'e', 3, 64)
@@ -29,10 +29,10 @@ func Fixed(x float64, decimals int) string {
 
 // Rounded writes x with three decimals, or with as many as a very small or large scale calls for.
 func Rounded(x, scale float64) string {
-	if !(scale > 0 && model.IsFinite(scale)) {
+	if !(scale > 0 && numbers.IsFinite(scale)) {
 		scale = math.Abs(x)
 	}
-	if scale == 0 || !model.IsFinite(x) {
+	if scale == 0 || !numbers.IsFinite(x) {
 		return Fixed(x, 3)
 	}
 	const mostDecimals = 6
@@ -49,12 +49,12 @@ func Rounded(x, scale float64) string {
 }
 
 // estimateCell puts beside an estimate its standard error, or why it has none.
-func estimateCell(e optimize.Estimate) Cell {
+func estimateCell(e inference.Estimate) Cell {
 	cell := Cell{Value: Rounded(e.Value, e.StdError)}
 	switch e.Status {
-	case optimize.Fixed, optimize.Unused, optimize.Unidentified:
+	case inference.Fixed, inference.Unused, inference.Unidentified:
 		cell.Aside = string(e.Status)
-	case optimize.AtBound:
+	case inference.AtBound:
 		cell.Aside = "at bound"
 	default:
 		if !math.IsNaN(e.StdError) {

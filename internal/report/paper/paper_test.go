@@ -6,17 +6,17 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/model/modeltest"
-	"github.com/kfest/kfest/internal/optimize"
+	"github.com/kfest/kfest/internal/model/params"
 )
 
 func TestEveryEstimateIsInATable(t *testing.T) {
 	for seed := range uint64(20) {
 		m := modeltest.RandomFactorModel(t, rand.New(rand.NewPCG(seed, 1)), 3, 7, []string{"translog", "log_ces", modeltest.UserFormula})
-		r := &optimize.Result{Model: m}
+		r := &inference.Result{Model: m}
 		for _, row := range m.Params.Rows {
-			r.Values, r.Status = append(r.Values, float64(row.Class)), append(r.Status, optimize.Free)
+			r.Values, r.Status = append(r.Values, float64(row.Class)), append(r.Status, inference.Free)
 		}
 		shown := map[string]bool{}
 		for _, table := range Estimates(r, "wave", strings.Fields("a b c d e f g")) {
@@ -30,7 +30,7 @@ func TestEveryEstimateIsInATable(t *testing.T) {
 			}
 		}
 		for i, row := range m.Params.Rows {
-			if !shown[Rounded(r.Values[i], math.NaN())] && (!row.Fixed || row.Category == model.Loadings) {
+			if !shown[Rounded(r.Values[i], math.NaN())] && (!row.Fixed || row.Category == params.Loadings) {
 				t.Errorf("seed %d: no table has %s", seed, row.Key)
 			}
 		}

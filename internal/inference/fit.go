@@ -1,0 +1,89 @@
+// Package inference judges whether a maximum is identified and can be trusted,
+// and gives the estimates their standard errors.
+package inference
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/kfest/kfest/internal/io/mistake"
+	"github.com/kfest/kfest/internal/likelihood"
+	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/model/panel"
+	"github.com/kfest/kfest/internal/model/params"
+	"github.com/kfest/kfest/internal/optimize"
+)
+
+// Options say how to estimate.
+type Options struct {
+	optimize.Options
+	Errors Errors
+}
+
+// ChooseErrors applies that clusters and weights imply the sandwich. asked may be empty.
+func ChooseErrors(asked Errors, data panel.Options) (Errors, error) {
+	switch {
+	case data.Weight == "" && data.Cluster == "":
+		return cmp.Or(asked, Hessian), nil
+	case asked == Hessian || asked == OPG:
+		return "", &mistake.Error{Cause: "--cluster and --weights need sandwich errors, not --se " + string(asked), Hint: "leave out --se"}
+	}
+	return cmp.Or(asked, Sandwich), nil
+}
+
+// Fit maximises the likelihood. If the context ends first, the result holds the best values so far.
+func Fit(ctx context.Context, l likelihood.Likelihood, options Options) (*Result, error) {
+	options.Hessian = options.Errors == Hessian || options.Errors == Sandwich
+	m, err := optimize.Maximize(ctx, l, options.Options)
+	if err != nil {
+		return nil, err
+	}
+	r := summary(l.Model(), m)
+	if !m.Interrupted {
+		judge{m}.describe(r, options.Errors)
+	}
+	return r, nil
+}
+
+// summary returns the result as far as it needs no more computing.
+func summary(of *model.Model, m *optimize.Maximum) *Result {
+	return &Result{
+		Model: of, Values: m.Values, Status: PlainStatus(of.Params), Loglik: m.Loglik, Errors: NoErrors,
+		Converged: m.Converged, Interrupted: m.Interrupted, Stop: m.Stop, Optima: m.Optima,
+		Free: of.Params.Free(), Individuals: m.Series, SampleSize: max(m.Series, m.Steps),
+		Iterations: m.Iterations, Evaluations: m.Evaluations, Maximum: m,
+	}
+}
+
+// judge draws conclusions from the likelihood's shape at a maximum.
+type judge struct{ *optimize.Maximum }
+
+// describe completes a result with its verdict and its errors.
+func (s judge) describe(r *Result, kind Errors) {
+	r.Errors, r.Free = kind, s.Params.Free()
+	s.classify(r)
+	note := func(f params.Findings) {
+		r.Unidentified, r.Warnings = append(r.Unidentified, f.Unidentified...), append(r.Warnings, f.Warnings...)
+	}
+	if form, latent := r.Model.Form.(model.Latent); latent {
+		note(form.Judge(s.Centred, s.Held, s.Series))
+	}
+	for _, p := range s.Reparametrizations {
+		note(p.Judge(p.At))
+	}
+	r.Warnings = append(r.Warnings, s.Likelihood.Warnings(s.Centred)...)
+	var rows []int
+	for i, status := range r.Status {
+		if status == Free {
+			rows = append(rows, i)
+		}
+	}
+	if kind == NoErrors || len(rows) == 0 {
+		return
+	}
+	if covariance, failure := s.covariance(kind, s.Hessian, r); covariance == nil {
+		r.Failures = append(r.Failures, failure)
+	} else {
+		r.Covariance = s.toRows(covariance, rows)
+	}
+}

@@ -1,0 +1,242 @@
+package factor
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/kfest/kfest/internal/kernel"
+	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/model/panel"
+)
+
+// sampleSize people give moments that are good enough to start from.
+const sampleSize = 6000
+
+// variable is a measure or an observed factor in one period, net of the controls.
+type variable struct {
+	period  int
+	column  int
+	measure *Measure // nil for an observed factor
+	usable  bool     // it is observed, and varies
+	mean    float64
+	sd      float64
+	// The measure's slopes on the controls, and the controls' means where it is observed.
+	slopes, controlMeans []float64
+}
+
+// moments are the pairwise correlations of all variables.
+type moments struct {
+	variables []variable
+	measures  [][]int // by period and measure: the variable
+	observed  [][]int // by period and observed factor
+	products  *mat.SymDense
+	counts    *mat.SymDense
+}
+
+func newMoments(form *Form, r model.StartRequest) *moments {
+	panel, known := r.Data, r.Known
+	m := &moments{measures: make([][]int, len(form.Measures)), observed: make([][]int, len(form.Measures))}
+	for t, measures := range form.Measures {
+		for j := range measures {
+			m.measures[t] = append(m.measures[t], len(m.variables))
+			m.variables = append(m.variables, variable{period: t, column: measures[j].Column, measure: &measures[j]})
+		}
+		for _, column := range form.Observed {
+			m.observed[t] = append(m.observed[t], len(m.variables))
+			m.variables = append(m.variables, variable{period: t, column: column})
+		}
+	}
+	people := evenSample(panel)
+	width := len(m.variables)
+	columns := make([][]float64, width)
+	r.Machine.Each(width, func(_, v int) { columns[v] = m.variables[v].standardize(panel, people, form.Controls, known) })
+
+	products, counts := kernel.NewCrossProduct(width, r.Machine), kernel.NewCrossProduct(width, r.Machine)
+	const batch = 1024
+	values, present := make([]float64, batch*width), make([]float64, batch*width)
+	for first := 0; first < len(people); first += batch {
+		n := min(batch, len(people)-first)
+		for v, column := range columns {
+			for i, x := range column[first : first+n] {
+				if values[i*width+v], present[i*width+v] = x, 1; math.IsNaN(x) {
+					values[i*width+v], present[i*width+v] = 0, 0
+				}
+			}
+		}
+		products.Add(values[:n*width])
+		counts.Add(present[:n*width])
+	}
+	m.products, m.counts = products.Result(), counts.Result()
+	return m
+}
+
+func evenSample(panel *panel.Panel) []int {
+	var all, people []int
+	for series := range panel.Series() {
+		if panel.Counts(series) {
+			all = append(all, series)
+		}
+	}
+	n := min(len(all), sampleSize)
+	for i := range n {
+		people = append(people, all[i*len(all)/n])
+	}
+	return people
+}
+
+// correlation returns that of two variables, and the number of people behind it.
+func (m *moments) correlation(a, b int) (r, count float64) {
+	if count = m.counts.At(a, b); count < 3 || a == b {
+		return 0, 0
+	}
+	return m.products.At(a, b) / count, count
+}
+
+// standardize returns the residuals of a regression on the controls, in standard deviations, and NaN where missing.
+func (v *variable) standardize(panel *panel.Panel, people, controls []int, known []float64) []float64 {
+	if v.measure == nil {
+		controls = nil
+	}
+	all, y, seen := make([]float64, len(people)), make([]float64, 0, len(people)), make([]int, 0, len(people))
+	for i, series := range people {
+		all[i] = math.NaN()
+		if x := panel.Value(v.column, series, v.period); !math.IsNaN(x) {
+			y, seen = append(y, x), append(seen, i)
+		}
+	}
+	v.slopes, v.controlMeans = make([]float64, len(controls)), make([]float64, len(controls))
+	v.mean, v.sd = center(y)
+	if v.usable = len(y) >= 2 && v.sd > 0; !v.usable {
+		return all
+	}
+	z, fixed := make([][]float64, len(controls)), make([]float64, len(controls))
+	for c, column := range controls {
+		z[c], fixed[c] = make([]float64, len(seen)), known[v.measure.Slopes[c]]
+		for k, i := range seen {
+			z[c][k] = panel.Value(column, people[i], v.period)
+		}
+	}
+	v.regress(y, z, fixed)
+	_, residual := center(y)
+	v.sd = max(residual, 1e-3*v.sd)
+	for k, i := range seen {
+		all[i] = y[k] / v.sd
+	}
+	return all
+}
+
+// center subtracts the mean, and returns it and the standard deviation.
+func center(x []float64) (mean, sd float64) {
+	if len(x) == 0 {
+		return 0, 0
+	}
+	for _, value := range x {
+		mean += value - x[0]
+	}
+	mean = x[0] + mean/float64(len(x))
+	for i := range x {
+		x[i] -= mean
+		sd += x[i] * x[i]
+	}
+	return mean, math.Sqrt(sd / float64(len(x)))
+}
+
+// regress finds the slopes that are not known, and leaves the residuals in y.
+func (v *variable) regress(y []float64, z [][]float64, known []float64) {
+	sds := make([]float64, len(z))
+	for c := range z {
+		v.controlMeans[c], sds[c] = center(z[c])
+	}
+	correlation := func(a, b []float64, sdA, sdB float64) float64 {
+		if sdA*sdB == 0 {
+			return 0
+		}
+		return mat.Dot(mat.NewVecDense(len(a), a), mat.NewVecDense(len(b), b)) / float64(len(a)) / sdA / sdB
+	}
+	fixed := slices.Clone(known)
+	for c := range fixed {
+		fixed[c] *= sds[c] / v.sd
+	}
+	standard, _ := solveRegression(fixed, 1e-6,
+		func(i, j int) float64 { return correlation(z[i], z[j], sds[i], sds[j]) },
+		func(i int) float64 { return correlation(z[i], y, sds[i], v.sd) })
+	for c := range z {
+		if v.slopes[c] = known[c]; math.IsNaN(known[c]) {
+			if v.slopes[c] = 0; sds[c] > 0 {
+				v.slopes[c] = standard[c] * v.sd / sds[c]
+			}
+		}
+		for k := range y {
+			y[k] -= v.slopes[c] * z[c][k]
+		}
+	}
+}
+
+// definite returns the Cholesky factor of a correlation matrix, shrunk towards
+// the identity as far as it takes to keep every pivot's square above the floor.
+func definite(n int, floor float64, correlation func(i, j int) float64) *mat.Cholesky {
+	r, shrunk := mat.NewSymDense(n, nil), mat.NewSymDense(n, nil)
+	for i := range n {
+		for j := range i {
+			r.SetSym(i, j, correlation(i, j))
+		}
+	}
+	var factor mat.Cholesky
+	for shrink := 0.0; ; shrink = min(1, max(2*shrink, floor)) {
+		shrunk.ScaleSym(1-shrink, r)
+		if shrink == 1 {
+			shrunk.Zero()
+		}
+		for i := range n {
+			shrunk.SetSym(i, i, 1)
+		}
+		good := factor.Factorize(shrunk)
+		for i := 0; good && i < n; i++ {
+			good = factor.RawU().At(i, i) >= math.Sqrt(floor)
+		}
+		if good {
+			return &factor
+		}
+	}
+}
+
+// solveRegression regresses one standardised variable on others, keeping the
+// coefficients that are not NaN. It returns them all, and the residual variance.
+func solveRegression(known []float64, floor float64, among func(i, j int) float64, with func(i int) float64) ([]float64, float64) {
+	b := slices.Clone(known)
+	var free []int
+	for i := range b {
+		if math.IsNaN(b[i]) {
+			free, b[i] = append(free, i), 0
+		}
+	}
+	// unexplained returns the covariance of regressor i with the residual.
+	unexplained := func(i int) float64 {
+		sum := with(i) - b[i]
+		for j := range b {
+			if j != i && b[j] != 0 {
+				sum -= among(i, j) * b[j]
+			}
+		}
+		return sum
+	}
+	if len(free) > 0 {
+		right := mat.NewVecDense(len(free), nil)
+		for k, i := range free {
+			right.SetVec(k, unexplained(i))
+		}
+		var solution mat.VecDense
+		// The only error is poor conditioning, which the floor rules out.
+		_ = definite(len(free), floor, func(i, j int) float64 { return among(free[i], free[j]) }).SolveVecTo(&solution, right)
+		for k, i := range free {
+			b[i] = solution.AtVec(k)
+		}
+	}
+	residual := 1.0
+	for i := range b {
+		residual -= b[i] * (with(i) + unexplained(i))
+	}
+	return b, residual
+}

@@ -1,0 +1,154 @@
+package params
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/mistake"
+	"github.com/kfest/kfest/internal/io/spelling"
+	"github.com/kfest/kfest/internal/numbers"
+)
+
+// assignment is a table of values, matched to a model's rows.
+type assignment struct {
+	*Table
+	file   string
+	values []float64 // NaN where the table has none
+	lines  []int
+}
+
+// Complete returns the value of every row, from a table that must cover all that are not fixed.
+func (p *Table) Complete(file string, table []io.ParameterRow) ([]float64, error) {
+	a, err := p.assign(file, table)
+	if err != nil {
+		return nil, err
+	}
+	var absent []int
+	for i, row := range p.Rows {
+		value := a.values[i]
+		switch {
+		case row.Fixed && numbers.Differ(value, row.Value):
+			return nil, a.fail(i, "leave the row out, or change the model", "is %v, but the model fixes it at %v", value, row.Value)
+		case row.Fixed:
+			a.values[i] = row.Value
+		case math.IsNaN(value):
+			absent = append(absent, i)
+		case numbers.Differ(value, a.values[row.Class]):
+			return nil, a.fail(i, "give them one value, or untie them in the model",
+				"is %v, but the model ties it to %s, which is %v", value, p.Rows[row.Class].Key, a.values[row.Class])
+		case value < 0 && row.Lower >= 0 && row.Category != InitialCholcovs:
+			return nil, a.fail(i, "give it a value of zero or more", "is %v, but cannot be negative", value)
+		}
+	}
+	if len(absent) > 0 {
+		more := ""
+		if len(absent) > 1 {
+			more = fmt.Sprintf(" and %d more rows", len(absent)-1)
+		}
+		return nil, &mistake.Error{File: file, Cause: fmt.Sprintf("there is no value for %s%s", p.Rows[absent[0]].Key, more),
+			Hint: "--params must cover every row that the model does not fix; `kfest check MODEL DATA` prints them all"}
+	}
+	return a.values, a.checkSums()
+}
+
+// Partial returns the start values that a table gives, the fixed values, and NaN elsewhere.
+func (p *Table) Partial(file string, table []io.ParameterRow) (values []float64, warnings []string, err error) {
+	a, err := p.assign(file, table)
+	if err != nil {
+		return nil, nil, err
+	}
+	var overruled []int
+	for i, row := range p.Rows {
+		switch value := a.values[i]; {
+		case row.Fixed:
+			if numbers.Differ(value, row.Value) {
+				overruled = append(overruled, i)
+			}
+			a.values[i] = row.Value
+		case row.Category == InitialCholcovs && value < 0: // a root's sign is free
+		case value < row.Lower || value > row.Upper:
+			return nil, nil, a.fail(i, "move it inside, or leave the row out", "is %v, outside its bounds [%v, %v]", value, row.Lower, row.Upper)
+		}
+	}
+	if len(overruled) > 0 {
+		warnings = append(warnings, fmt.Sprintf("%s: the model fixes %d of these rows at other values, first %s; the model's values are used",
+			file, len(overruled), p.Rows[overruled[0]].Key))
+	}
+	return a.values, warnings, nil
+}
+
+func (a assignment) fail(row int, hint, format string, args ...any) error {
+	cause := a.Rows[row].String() + " " + fmt.Sprintf(format, args...)
+	return &mistake.Error{File: a.file, Line: a.lines[row], Cause: cause, Hint: hint}
+}
+
+func (a assignment) checkSums() error {
+	for _, simplex := range a.Simplexes {
+		sum := 0.0
+		for _, row := range simplex {
+			sum += a.values[row]
+		}
+		if math.Abs(sum-1) > SumTolerance {
+			return a.fail(simplex[0], "make them sum to 1", "and the weights beside it sum to %.8g", sum)
+		}
+	}
+	return nil
+}
+
+func (k Key) folded() Key {
+	return Key{spelling.Fold(k.Category), k.Period, spelling.Fold(k.Name1), spelling.Fold(k.Name2)}
+}
+
+func (p *Table) assign(file string, table []io.ParameterRow) (assignment, error) {
+	a := assignment{p, file, make([]float64, len(p.Rows)), make([]int, len(p.Rows))}
+	const ambiguous = -1
+	byFolded := make(map[Key]int, len(p.Rows))
+	for i, row := range p.Rows {
+		a.values[i] = math.NaN()
+		key := row.folded()
+		if _, taken := byFolded[key]; taken {
+			i = ambiguous
+		}
+		byFolded[key] = i
+	}
+	given := make([]bool, len(p.Rows))
+	for _, entry := range table {
+		key := Key{entry.Category, entry.Period, entry.Name1, entry.Name2}
+		if key.Name2 == "" {
+			key.Name2 = NoName
+		}
+		row, found := p.Find(key)
+		if !found {
+			row, found = byFolded[key.folded()]
+			found = found && row != ambiguous
+		}
+		switch category := spelling.Fold(key.Category); {
+		case found && given[row]:
+			return a, &mistake.Error{File: file, Line: entry.Line, Hint: "keep one of them",
+				Cause: fmt.Sprintf("%s is already on line %d", key, a.lines[row])}
+		case found:
+			a.values[row], a.lines[row], given[row] = entry.Value, entry.Line, true
+		case category != DerivedCategory && (category != Loadings || entry.Value != 0):
+			return a, &mistake.Error{File: file, Line: entry.Line, Cause: "the model has no parameter " + key.String(), Hint: p.suggest(key)}
+		}
+	}
+	return a, nil
+}
+
+// suggest finds the first field in which the key leaves the table.
+func (p *Table) suggest(key Key) string {
+	rows := slices.Clone(p.Rows)
+	for i, name := range selectorKeys {
+		var known []string
+		for _, row := range rows {
+			known = append(known, row.field(i))
+		}
+		slices.Sort(known)
+		if rows = slices.DeleteFunc(rows, func(r Row) bool { return r.field(i) != key.field(i) }); len(rows) == 0 {
+			return name + ": " + mistake.Suggest(key.field(i), slices.Compact(known))
+		}
+	}
+	return ""
+}

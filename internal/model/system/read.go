@@ -1,0 +1,241 @@
+package system
+
+import (
+	"math"
+	"slices"
+
+	"github.com/kfest/kfest/internal/graph"
+	"github.com/kfest/kfest/internal/io/mistake"
+	"github.com/kfest/kfest/internal/io/phrase"
+	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/model/family"
+	"github.com/kfest/kfest/internal/model/panel"
+	"github.com/kfest/kfest/internal/model/params"
+	"github.com/kfest/kfest/internal/model/yamlfile"
+)
+
+// reader is the front end for the system form: matrices or formulas.
+type reader struct {
+	*model.Model
+	root         yamlfile.Node
+	observations []string
+}
+
+// Read fills a model from a file in the system form.
+func Read(m *model.Model, table params.Builder, root yamlfile.Node) {
+	r := reader{m, root, root.Get("observations").Required("observations: [flow]").Names()}
+	m.Form = form{m}
+	m.States = root.Get("states").Names()
+	model.CheckStateNames(root.Get("states"), m.States, model.MaxStates)
+	model.CheckStateNames(root.Get("observations"), r.observations, model.MaxEquations)
+	r.readParameters(table)
+	table.Constrain(root.Get("constraints"))
+	table.Finish(root.Get("constraints"))
+
+	var first model.Step
+	for _, name := range r.observations {
+		column := m.AddColumn(name, panel.Measurement, root.Get("observations").Line)
+		first.Equations = append(first.Equations, model.Equation{Name: name, Column: column, Family: family.Gaussian})
+	}
+	for j, mean := range r.readEquations("observation", r.observations, panel.Regressor) {
+		first.Equations[j].Mean = mean
+	}
+	first.Noise = r.readCovariance(root.Get("measurement_cov"), "measurement_cov", r.observations, panel.Regressor)
+	later := first
+	means := r.addInputs(r.readEquations("transition", m.States, panel.Driver))
+	later.Transitions = []model.Transition{{Means: means, Shock: r.readCovariance(root.Get("shock_cov"), "shock_cov", m.States, panel.Driver)}}
+	m.Steps = []model.Step{first, later}
+	r.readInitial(root.Get("initial").Required("initial: diffuse, initial: stationary, or initial: {mean: [0], cov: [1]}"))
+}
+
+func (r reader) readParameters(table params.Builder) {
+	for _, entry := range r.root.Get("parameters").Entries() {
+		if slices.Contains(r.States, entry.Name) {
+			entry.Key.Fail("rename one of them", "%q is also a state", entry.Name)
+		}
+		row, spec := table.Add(entry.Key, params.NewKey(params.Declared, 0, entry.Name, params.NoName)), entry.Value
+		if spec.Present() && !spec.IsMap() {
+			spec.Fail("write {start: X} to estimate it, or {value: X} to fix it", "it is not clear whether this is a start or a fixed value")
+		}
+		lower, upper := params.ReadBounds(spec.Only(model.Keys["parameter"]...))
+		start := spec.Get("start").NumberOr(math.NaN())
+		if start < lower || start > upper {
+			spec.Fail("move the start inside", "the start %v is outside the bounds [%v, %v]", start, lower, upper)
+		}
+		table.Rows[row].Value = start
+		table.Bound(spec, row, lower, upper)
+		if value := spec.Get("value"); value.Present() {
+			if !math.IsNaN(start) {
+				spec.Fail("keep start to estimate it, or value to fix it", "it has both a start and a fixed value")
+			}
+			table.Fix(value, row, value.Number())
+		}
+	}
+}
+
+// readTerm resolves each name as a state, a parameter or else a column of the data.
+func (r reader) readTerm(n yamlfile.Node, role panel.Role, readsStates bool) model.Term {
+	f := model.ReadFormula(n)
+	terms := make([]model.Term, len(f.Names))
+	for i, name := range f.Names {
+		row, declared := r.Params.Find(params.NewKey(params.Declared, 0, name, params.NoName))
+		switch state := slices.Index(r.States, name); {
+		case state >= 0 && !readsStates:
+			n.Fail("write the transition or the observation as a map of formulas", "this entry cannot read the state %q", name)
+		case state >= 0:
+			terms[i] = func(_ *model.Scope, x []graph.Num) graph.Num { return x[state] }
+		case declared:
+			terms[i] = model.Parameter(row)
+		default:
+			if len(r.Columns) > params.MaxFree {
+				n.Fail("use fewer", "the model reads more than the limit of %d columns", params.MaxFree)
+			}
+			terms[i] = dataTerm(r.AddColumn(name, role, n.Line))
+		}
+	}
+	return func(s *model.Scope, x []graph.Num) graph.Num {
+		return f.Evaluate(s.G, func(i int) graph.Num { return terms[i](s, x) })
+	}
+}
+
+func dataTerm(column int) model.Term {
+	return func(s *model.Scope, _ []graph.Num) graph.Num { return s.Data(column, 0) }
+}
+
+func checkLength(list yamlfile.Node, what string, names []string) []yamlfile.Node {
+	items := list.Items()
+	if len(items) != len(names) {
+		list.Fail("it needs one for each of "+phrase.Abbreviate(names), "it has %d %s, not %d", len(items), what, len(names))
+	}
+	return items
+}
+
+func (r reader) readVector(list yamlfile.Node, names []string, role panel.Role) []model.Term {
+	var terms []model.Term
+	for _, item := range checkLength(list, "entries", names) {
+		terms = append(terms, r.readTerm(item, role, false))
+	}
+	return terms
+}
+
+func (r reader) readMatrix(matrix yamlfile.Node, rows, columns []string, role panel.Role) [][]model.Term {
+	var terms [][]model.Term
+	for _, row := range checkLength(matrix, "rows", rows) {
+		terms = append(terms, r.readVector(row, columns, role))
+	}
+	return terms
+}
+
+// readEquations reads a matrix that multiplies the state, or a formula for each name.
+func (r reader) readEquations(key string, names []string, role panel.Role) []model.Term {
+	n, terms := r.root.Get(key).Required(key+": [[1]]"), make([]model.Term, len(names))
+	if n.IsMap() {
+		n.Only(names...)
+		for i, name := range names {
+			terms[i] = r.readTerm(n.Get(name).Required(name+": "+r.States[0]), role, true)
+		}
+		return terms
+	}
+	for i, row := range r.readMatrix(n, names, r.States, role) {
+		terms[i] = func(s *model.Scope, x []graph.Num) graph.Num { return s.G.Dot(s.Evaluate(row, nil), x) }
+	}
+	return terms
+}
+
+func (r reader) addInputs(transition []model.Term) []model.Term {
+	list, matrix := r.root.Get("inputs"), r.root.Get("input_matrix")
+	names := list.Names()
+	if !matrix.Present() {
+		for _, name := range names {
+			if !slices.ContainsFunc(r.Columns, func(c panel.Column) bool { return c.Name == name }) {
+				list.Fail("add an input_matrix with a row for each state, or use it in a formula", "nothing reads the input %q", name)
+			}
+		}
+		return transition
+	}
+	list.Required("inputs: [thrust], naming the columns of input_matrix")
+	var inputs []model.Term
+	for _, name := range names {
+		inputs = append(inputs, dataTerm(r.AddColumn(name, panel.Driver, list.Line)))
+	}
+	for i, row := range r.readMatrix(matrix, r.States, names, panel.Driver) {
+		own := transition[i]
+		transition[i] = func(s *model.Scope, x []graph.Num) graph.Num {
+			return own(s, x).Add(s.G.Dot(s.Evaluate(row, nil), s.Evaluate(inputs, nil)))
+		}
+	}
+	return transition
+}
+
+// readCovariance reads a matrix or a list of variances.
+func (r reader) readCovariance(n yamlfile.Node, name string, names []string, role panel.Role) model.Noise {
+	noise := model.EmptyNoise(len(names), false)
+	noise.Name, noise.Line = name, n.Required(name+": [1]").Line
+	if !n.IsListOfLists() {
+		for i, variance := range r.readVector(n, names, role) {
+			noise.Upper[i][i] = variance
+		}
+		return noise
+	}
+	full := r.readMatrix(n, names, names, role)
+	for i := range full {
+		for j := i; j < len(full); j++ {
+			noise.Upper[i][j] = full[i][j]
+			if !r.Agree(full[i][j], full[j][i]) && (name != initialCov || !r.isDiffuse(i) && !r.isDiffuse(j)) {
+				n.Items()[j].Fail("make the two entries equal", "%s is not symmetric: the entry for %s and %s differs from the one for %s and %s",
+					name, names[j], names[i], names[i], names[j])
+			}
+		}
+	}
+	return noise
+}
+
+const initialCov = "initial.cov"
+
+func (r reader) isDiffuse(state int) bool { return r.Diffuse != nil && r.Diffuse[state] }
+
+func (r reader) readInitial(n yamlfile.Node) {
+	start := model.Component{Weight: model.Constant(1), Spread: model.EmptyNoise(len(r.States), true)}
+	start.Mean = slices.Repeat([]model.Term{model.Constant(0)}, len(r.States))
+	switch starts := []string{"diffuse", "stationary"}; {
+	case n.IsMap():
+		r.readKnownStart(n.Only(model.Keys["initial"]...), &start)
+	case n.Text() == "diffuse":
+		r.Diffuse = slices.Repeat([]bool{true}, len(r.States))
+	case n.Text() == "stationary":
+		r.Stationary = true
+	default:
+		n.Fail(mistake.Suggest(n.Text(), starts), "there is no start %q", n.Text())
+	}
+	r.Components = []model.Component{start}
+	if (r.Stationary || r.Diffuse != nil) && !r.IsAffine(r.Steps[1].Transitions[0].Means) || r.Diffuse != nil && !r.IsLinear() {
+		n.Fail("give {mean, cov}, with large variances if little is known",
+			"a diffuse or stationary start needs equations that are linear in the states")
+	}
+}
+
+func (r reader) readKnownStart(n yamlfile.Node, start *model.Component) {
+	diffuse := n.Get("diffuse").Names()
+	for _, name := range diffuse {
+		if !slices.Contains(r.States, name) {
+			n.Get("diffuse").Fail(mistake.Suggest(name, r.States), "%q is not a state", name)
+		}
+		if r.Diffuse == nil {
+			r.Diffuse = make([]bool, len(r.States))
+		}
+		r.Diffuse[slices.Index(r.States, name)] = true
+	}
+	if len(diffuse) == len(r.States) {
+		return
+	}
+	start.Mean = r.readVector(n.Get("mean").Required("mean: [0]"), r.States, panel.Driver)
+	start.Spread = r.readCovariance(n.Get("cov"), initialCov, r.States, panel.Driver)
+	for i := range r.States {
+		if r.isDiffuse(i) {
+			start.Mean[i] = model.Constant(0)
+			for j := range r.States {
+				start.Spread.Upper[i][j], start.Spread.Upper[j][i] = nil, nil
+			}
+		}
+	}
+}

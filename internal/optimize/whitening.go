@@ -1,0 +1,91 @@
+package optimize
+
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/numbers"
+)
+
+// rewhiten sets the metric and the gain at the current point. It reports whether
+// it has moved a parameter off a bound instead.
+func (s *search) rewhiten(exact bool) (released bool) {
+	if form, latent := s.Model().Form.(model.Latent); latent && form.Sort(s.params, s.values) {
+		clear(s.held) // what is on a bound is found again
+		s.point = s.pointAt(s.values)
+	}
+	if s.iterations > 0 && s.iterations < s.maxIterations && !s.keepsBranch {
+		s.reflect()
+	}
+	if s.measure(exact, true); s.iterations > 0 && s.settleBounds(false) {
+		s.measure(exact, true)
+	}
+	s.gain = s.metric.gainAt(s.gradient)
+	if farOff := 0.15 * float64(s.parts()); !exact && !s.misled && s.rounds == 0 && s.gain > farOff {
+		s.misled = true
+		s.measure(exact, true)
+		s.gain = s.metric.gainAt(s.gradient)
+	}
+	return s.iterations < s.maxIterations && s.release()
+}
+
+// measure sets the metric. Too few people with some pattern of data would look
+// like a null direction, so a new one counts only if simulated data show it too.
+func (s *search) measure(exact, turns bool) {
+	s.holdWhatIsOnBounds()
+	if s.metric = s.newMetric(exact, turns); len(s.metric.null) <= s.confirmed || s.simulated {
+		return
+	}
+	s.simulated = true
+	if expected := s.newMetric(exact, turns); len(expected.null) < len(s.metric.null) {
+		s.metric = expected
+	} else {
+		s.simulated, s.confirmed = false, len(s.metric.null)
+	}
+}
+
+// newMetric has a ridge unless it is to be exact, which damps the directions in which the information is poor.
+func (s *search) newMetric(exact, turns bool) *metric {
+	c := newParametrization(s.params, s.values, s.held, s.reparametrize(s.values, s.held))
+	n, from := len(c.coordinates), s.source(exact)
+	diagonal, extra, gradient := make([]float64, n), make([]float64, n), c.pull(nil, s.gradient)
+	var information *mat.SymDense
+	if n > 0 {
+		information = from(c.directions(c.axes()))
+	}
+	for j, x := range c.coordinates {
+		if own := information.At(j, j); numbers.IsFinite(own) && own > 1e-280 {
+			diagonal[j] = own
+		}
+		// A singular covariance is no row that could be held, so its turn always counts.
+		if turn := x.curvature(gradient[j]); (turns || x.inBlock && x.even) && turn > 0.01*diagonal[j] {
+			extra[j] = turn
+		}
+	}
+	s.silenceRounding(c, gradient, diagonal)
+	ridge := 0.0
+	if !exact {
+		ridge = max(1e-7, 0.01*min(1, s.gain/float64(s.parts())))
+	}
+	return factorInformation(c, information, diagonal, extra, ridge, from)
+}
+
+// source returns the information to whiten with.
+func (s *search) source(exact bool) source {
+	const ample = 20_000
+	enough, parts := EnoughParts(s.params.Free()), 0
+	switch {
+	case s.simulated && s.parts() < enough:
+		parts = 2 * enough
+	case s.simulated: // only a few people reach some parameters
+		parts = max(s.parts(), min(20*s.parts(), ample))
+	case !exact && s.misled:
+		parts = max(2*enough, min(s.parts(), ample))
+	}
+	if parts > 0 {
+		if expected := s.expected(s.values, parts); expected != nil {
+			return expected
+		}
+	}
+	return s.observed(s.values)
+}

@@ -31,7 +31,7 @@ func (g *Graph) degree(y Num, first int32) int8 {
 			degrees[i] = 1
 		case Add, Sub, opNeg:
 			degrees[i] = max(d[0], d[1])
-		case Mul, MulAdd, MulSub, NegMulAdd:
+		case Mul, MulAdd, MulSub, NegMulAdd, opAbsorbingMul:
 			degrees[i] = max(d[0]+d[1], d[2])
 		case Div:
 			degrees[i] = d[0] + 2*d[1]

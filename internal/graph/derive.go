@@ -36,7 +36,11 @@ func (g *Graph) Gradient(outputs, seeds, wrt []Num) []Num {
 		operands, count := g.nodes[id].Operands()
 		for k, operand := range operands[:count] {
 			if operand >= first && depends[operand-first] {
-				adjoints[operand-first] = adjoint(operand).Add(pullBack(Num{g, id}, k, adjoint(id))).id
+				rule := pullBack
+				if g.guarded[id] {
+					rule = pullBackGuarded
+				}
+				adjoints[operand-first] = adjoint(operand).Add(rule(Num{g, id}, k, adjoint(id))).id
 			}
 		}
 	}
@@ -108,6 +112,8 @@ func pullBack(y Num, k int, w Num) Num {
 		if k > 0 {
 			return route(a, k == 1)
 		}
+	case opAbsorbingMul:
+		return absorbingMul(w, other)
 	case opPow:
 		if k == 0 {
 			return w.Mul(b).Mul(a.Pow(b.Plus(-1)))
@@ -131,7 +137,7 @@ func pullBackFunction(op Op, x, y, w Num) Num {
 		return w.Scale(0.5).Div(y)
 	case opRsqrt:
 		return w.Mul(y).Mul(y).Mul(y.Scale(-0.5))
-	case opExp:
+	case opExp, opBoundedExp:
 		return w.Mul(y)
 	case opExpRemainder:
 		return w.Mul(y.Add(x))
@@ -147,6 +153,10 @@ func pullBackFunction(op Op, x, y, w Num) Num {
 		return w.Mul(x.Sin()).Neg()
 	case opAtan:
 		return w.Div(x.Square().Plus(1))
+	case opMills:
+		return w.Mul(x.Mul(y).Plus(-1))
+	case opMillsRemainder:
+		return w.Mul(y.Mul(x.Add(y)).Plus(-2))
 	}
 	return g.Const(0)
 }

@@ -2,7 +2,7 @@ package graph
 
 import "math"
 
-// expand builds a function from primitives. Only a power reads y.
+// expand builds a function from primitives. Only a power and a product read y.
 func expand(op Op, x, y Num) Num {
 	switch op {
 	case opNeg:
@@ -31,6 +31,15 @@ func expand(op Op, x, y Num) Num {
 		return sine(x, 1)
 	case opAtan:
 		return atan(x)
+	case opAbsorbingMul:
+		zero := x.g.Const(0)
+		return record(AndNot, record(Or, x.Equal(zero), y.Equal(zero)), mul(x, y))
+	case opBoundedExp:
+		return boundedExp(x)
+	case opMills:
+		return mills(x)
+	case opMillsRemainder:
+		return div(millsRemainder(x))
 	}
 	panic("graph: not a function")
 }

@@ -49,6 +49,13 @@ func exp(x, low Num) Num {
 	return mul(mul(add(add(e.r, e.tail), c(1)), powerOfTwo(part)), powerOfTwo(sub(e.k, part)))
 }
 
+// boundedExp needs no care for subnormals and ∞.
+func boundedExp(x Num) Num {
+	e := reduceExp(clamp(x, -ExpBound, ExpBound), x.g.Const(0))
+	scale := add(e.half, e.half)
+	return mulAdd(add(e.r, e.tail), scale, scale)
+}
+
 // expRemainder returns eˣ − 1 − x = 2·(h·tail + (h·r + (h − ½) − x/2)) with
 // h = 2ᵏ⁻¹. For k = 0 the inner bracket is exactly zero.
 func expRemainder(x Num) Num {

@@ -3,12 +3,15 @@
 // program that package kernel can run.
 //
 //	g := graph.New()
-//	b := g.Param(0)                 // the same in every lane
+//	b := g.Param(0)                 // the same in every lane, that is for every person
 //	x := g.Input(0, 0)              // differs from lane to lane
-//	y := b.Exp().Mul(x)             // y = eᵇ·x
+//	y := b.Exp().Mul(x)             // y = eᵇ·x, recorded as two operations
 //	y = y.Add(x.Mul(g.Const(0)))    // records nothing: x·0 is 0 and y+0 is y
 //	d := g.Gradient([]graph.Num{y}, []graph.Num{g.Const(1)}, []graph.Num{x})
 //	// d[0] == b.Exp(): an operation that is already recorded is shared
+//	program := g.Lower(d, graph.Replay{}) // eᵇ in sums, products and shifts; x is gone
+//	at := map[graph.Node]float64{{Op: graph.Param}: 1}
+//	program.Run(func(leaf graph.Node) float64 { return at[leaf] }) // [2.718…]
 //
 // Zeros vanish as they are met, so sparse models need no sparse code.
 package graph
@@ -48,6 +51,7 @@ type Graph struct {
 	varying []bool
 	index   []int32 // a hash table of positions plus one, at most half full
 	symbols int32
+	guarded map[int32]bool // see Guard
 }
 
 // Num is a symbolic number. Two are equal exactly when they are the same expression.

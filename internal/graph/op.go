@@ -36,6 +36,7 @@ const (
 	NegMulAdd // c − a·b
 	Select    // b where the mask a is set, else c
 
+	opAbsorbingMul
 	opPow
 	opNeg
 	opAbs
@@ -49,6 +50,9 @@ const (
 	opSin
 	opCos
 	opAtan
+	opBoundedExp
+	opMills
+	opMillsRemainder
 )
 
 const mantissaBits = 52

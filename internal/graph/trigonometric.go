@@ -102,3 +102,14 @@ func atan(x Num) Num {
 	turn := choose(c(0), c(0.5), c(1))
 	return withSignOf(x, mulAdd(turn, c(halfPiHigh), mulAdd(turn, c(halfPiLow), angle)))
 }
+
+// Atan2 returns the angle of the point (x, y), in [−π, π], and 0 at the origin.
+func (y Num) Atan2(x Num) Num {
+	g := y.g
+	zero := g.Const(0)
+	steep := x.Abs().Less(y.Abs())
+	top, bottom := steep.Select(x.Neg(), y), steep.Select(y, x)
+	half := y.Less(zero).Select(g.Const(-math.Pi), g.Const(math.Pi))
+	turn := steep.Select(half.Scale(0.5), x.Less(zero).Keep(half))
+	return top.Div(bottom.Equal(zero).Select(g.Const(1), bottom)).Atan().Add(turn)
+}

@@ -21,7 +21,7 @@ func TestValues(t *testing.T) {
 		"1 + 2 * 3": 7, "8 / 4 / 2": 1, "8 - 4 - 2": 2, "-a^2": -4, "2^3^2": 512, "a ** -1": 0.5, "2 * a ** 3": 16,
 		"(1 + a) * 3": 9, "1e-3 * 1E+3": 1, ".5 + 5.": 5.5, "--a": 2, "min(3, a, 4)": 2, "max(-1, -a)": -1,
 		"abs(-größe) + `any name`": 4, "sqrt(a^2)": 2, "a^1.5": math.Sqrt(8), "log(exp(a))": 2, "x.1 - 1": 1,
-		"sin(a)^2 + cos(a)^2": 1, "4 * atan(1)": math.Pi, "tanh(0)": 0, "min(log(-1), 1)": math.NaN(), "max(1, sqrt(-1))": math.NaN(),
+		"sin(a)^2 + cos(a)^2": 1, "4 * atan(1)": math.Pi, "tanh(0)": 0, "atan2(a, -a)": 0.75 * math.Pi, "min(log(-1), 1)": math.NaN(), "max(1, sqrt(-1))": math.NaN(),
 	} {
 		f, err := Parse(text)
 		if err != nil {
@@ -35,7 +35,7 @@ func TestValues(t *testing.T) {
 func TestRefusals(t *testing.T) {
 	for text, want := range map[string]string{
 		"": "ends where a number", "a +": "ends where", "a // b": "character 4 is '/'", "a b": "an operator", "2a": "an operator",
-		"(a": `")"`, "ln(a)": `no function "ln"`, "exp(a, b)": "one argument", "min(a)": "two or more", "1e999": "not a finite",
+		"(a": `")"`, "ln(a)": `no function "ln"`, "exp(a, b)": "one argument", "min(a)": "two or more", "atan2(a)": "two arguments", "1e999": "not a finite",
 		"1.2.3": "not a finite", "`a": "\"`\"", "a\x00": "character 2", "a * * b": "character 5",
 		strings.Repeat("(", MaxDepth+1) + "a": "nested deeper", strings.Repeat("a+", MaxLength): "longer than",
 	} {

@@ -6,8 +6,6 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
-
-	"github.com/kfest/kfest/internal/graph"
 )
 
 // Limits on one formula.
@@ -92,41 +90,41 @@ func (p *parser) takeWhile(belongs func(rune) bool) string {
 	return string(p.text[start:p.at])
 }
 
-func (p *parser) emit(op operation) { p.code = append(p.code, op) }
+// emit adds the operation that completes the text from start to here.
+func (p *parser) emit(start int, op operation) {
+	op.text = p.text[start:p.at]
+	p.code = append(p.code, op)
+}
 
-func (p *parser) chain(operand func(), operators map[rune]func(a, b graph.Num) graph.Num) {
+func (p *parser) chain(operand func(), symbols string) {
+	start := p.at
 	operand()
-	for operator := operators[p.peek()]; operator != nil; operator = operators[p.peek()] {
+	for symbol := p.peek(); strings.ContainsRune(symbols, symbol); symbol = p.peek() {
 		p.at++
 		operand()
-		p.emit(operation{binary: operator})
+		p.emit(start, operation{function: operators[symbol]})
 	}
 }
 
-var (
-	sumOperators     = map[rune]func(a, b graph.Num) graph.Num{'+': graph.Num.Add, '-': graph.Num.Sub}
-	productOperators = map[rune]func(a, b graph.Num) graph.Num{'*': graph.Num.Mul, '/': graph.Num.Div}
-)
-
-func (p *parser) sum()     { p.chain(p.product, sumOperators) }
-func (p *parser) product() { p.chain(p.signed, productOperators) }
+func (p *parser) sum()     { p.chain(p.product, "+-") }
+func (p *parser) product() { p.chain(p.signed, "*/") }
 
 func (p *parser) signed() {
 	p.depth++
 	defer func() { p.depth-- }()
-	switch {
+	switch start := p.at; {
 	case p.depth > MaxDepth:
 		p.fail("it is nested deeper than the limit of %d levels", MaxDepth)
 	case p.accept("+"):
 		p.signed()
 	case p.accept("-"):
 		p.signed()
-		p.emit(operation{unary: graph.Num.Neg})
+		p.emit(start, operation{function: negation})
 	default:
 		p.atom()
 		if p.accept("^") || p.accept("**") {
 			p.signed()
-			p.emit(operation{binary: graph.Num.Pow})
+			p.emit(start, operation{function: operators['^']})
 		}
 	}
 }
@@ -134,12 +132,13 @@ func (p *parser) signed() {
 func isDigit(r rune) bool { return r >= '0' && r <= '9' }
 
 func (p *parser) atom() {
+	start := p.at
 	switch r := p.peek(); {
 	case p.accept("("):
 		p.sum()
 		p.expect(")")
 	case p.accept("`"):
-		p.read(p.takeWhile(func(r rune) bool { return r != '`' }))
+		p.read(start, p.takeWhile(func(r rune) bool { return r != '`' }))
 		p.expect("`")
 	case isDigit(r) || r == '.':
 		p.number()
@@ -148,24 +147,24 @@ func (p *parser) atom() {
 			return unicode.In(r, unicode.Letter, unicode.Digit, unicode.Mark) || r == '_' || r == '.'
 		})
 		if p.accept("(") {
-			p.call(name)
+			p.call(start, name)
 		} else {
-			p.read(name)
+			p.read(start, name)
 		}
 	default:
 		p.unexpected("a number or a name")
 	}
 }
 
-func (p *parser) read(name string) {
+func (p *parser) read(start int, name string) {
 	if !slices.Contains(p.Names, name) {
 		p.Names = append(p.Names, name)
 	}
-	p.emit(operation{name: slices.Index(p.Names, name) + 1})
+	p.emit(start, operation{name: slices.Index(p.Names, name) + 1})
 }
 
 func (p *parser) number() {
-	previous := ' '
+	start, previous := p.at, ' '
 	text := p.takeWhile(func(r rune) bool {
 		signOfExponent := (r == '+' || r == '-') && unicode.ToLower(previous) == 'e'
 		previous = r
@@ -175,27 +174,31 @@ func (p *parser) number() {
 	if err != nil {
 		p.fail("%q is not a finite number", text)
 	}
-	p.emit(operation{number: value})
+	p.emit(start, operation{number: value})
 }
 
-func (p *parser) call(name string) {
-	unary, folding := unaryFunctions[name], foldingFunctions[name]
-	if unary == nil && folding == nil {
+func (p *parser) call(start int, name string) {
+	f := functions[name]
+	if f == nil {
 		p.fail("there is no function %q; there are %s", name, strings.Join(Functions(), ", "))
+		return
 	}
 	p.sum()
 	arguments := 1
 	for ; p.accept(","); arguments++ {
+		if arguments > 1 {
+			p.emit(start, operation{function: f})
+		}
 		p.sum()
-		p.emit(operation{binary: folding})
 	}
 	p.expect(")")
 	switch {
-	case unary != nil && arguments == 1:
-		p.emit(operation{unary: unary})
-	case unary != nil:
+	case f.unary != nil && arguments != 1:
 		p.fail("%s takes one argument, not %d", name, arguments)
-	case arguments == 1:
+	case f.folds && arguments == 1:
 		p.fail("%s takes two or more arguments", name)
+	case f.binary != nil && !f.folds && arguments != 2:
+		p.fail("%s takes two arguments, not %d", name, arguments)
 	}
+	p.emit(start, operation{function: f})
 }

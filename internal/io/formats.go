@@ -2,12 +2,14 @@ package io
 
 import (
 	"bytes"
+	"strings"
 
 	"github.com/kfest/kfest/internal/io/delimited"
 	"github.com/kfest/kfest/internal/io/input"
 	"github.com/kfest/kfest/internal/io/literal"
 	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/io/parquet"
+	"github.com/kfest/kfest/internal/io/spss"
 	"github.com/kfest/kfest/internal/io/stata"
 	"github.com/kfest/kfest/internal/io/table"
 	"github.com/kfest/kfest/internal/io/xlsx"
@@ -49,6 +51,8 @@ func openTable(in *input.Input, src Source, isWanted func(name string) bool) (ta
 	switch {
 	case stata.Is(head):
 		return stata.OpenTable(in, src, numbers)
+	case spss.Is(head):
+		return spss.Open(in, src, numbers)
 	case parquet.Is(head):
 		return parquet.Open(in, numbers)
 	case bytes.HasPrefix(head, []byte("PK\x03\x04")):
@@ -63,8 +67,13 @@ func openTable(in *input.Input, src Source, isWanted func(name string) bool) (ta
 func unsupportedKind(head []byte) string {
 	for _, format := range [...]struct{ magic, kind string }{
 		{"\xd0\xcf\x11\xe0", "an .xls or password-protected workbook"},
-		{"$FL2", "an SPSS file"},
-		{"$FL3", "an SPSS file"},
+		{"HEADER RECORD*******LIB", "a SAS transport file"},
+		{"**COMPRESSED** **COMPRESSED**", "a SAS transport file"},
+		{strings.Repeat("\x00", 12) + "\xc2\xea\x81\x60", "a SAS data set"},
+		{"\x1c\x00\x00\x00\x00\x00\x00\x00ENCRYPTED", "an encrypted SPSS file"},
+		{"PARE\x15", "an encrypted Parquet file"},
+		{"SQLite format 3", "an SQLite database"},
+		{"MATLAB 5.0 MAT", "a MATLAB file"},
 		{"RDX2\n", "an R data file"},
 		{"RDX3\n", "an R data file"},
 		{"X\n\x00\x00", "an R data file"},
@@ -79,6 +88,9 @@ func unsupportedKind(head []byte) string {
 		if bytes.HasPrefix(head, []byte(format.magic)) {
 			return format.kind
 		}
+	}
+	if bytes.Contains(head, []byte("SPSS PORT FILE")) {
+		return "an SPSS portable file"
 	}
 	return ""
 }

@@ -65,7 +65,7 @@ func (p *Panel) orderPeriods(labels Labels, column string) error {
 func periodNumber(label string) (float64, bool) {
 	x, ok := literal.PlainNumber(label)
 	if !ok {
-		x, ok = literal.PlainNumber(strings.Replace(literal.AsciiNumber(label), ",", ".", 1))
+		x, ok = literal.PlainNumber(strings.Replace(literal.ASCIINumber(label), ",", ".", 1))
 	}
 	if !ok {
 		x, ok = literal.ReadNumber(label, '.', ',')
@@ -80,7 +80,7 @@ func periodNumbers(labels []string) []float64 {
 		if values := literal.ReadEach(labels, func(label string) (float64, bool) {
 			x, ok := literal.PlainNumber(label)
 			if !ok || marks[0] == ',' {
-				x, ok = literal.ReadNumber(literal.AsciiNumber(label), marks[0], marks[1])
+				x, ok = literal.ReadNumber(literal.ASCIINumber(label), marks[0], marks[1])
 			}
 			return x, ok && !math.IsInf(x, 0)
 		}); values != nil {

@@ -176,7 +176,7 @@ func (p *rowParser) parseAnyRow(c *chunk, row, line, start int) (next int, fille
 		c.batch.Labels[slot][row] = cells[column]
 	}
 	for slot, column := range p.chosen.Numbers {
-		x, guessed, problem := p.number(cells[column])
+		x, guessed, problem := p.number(cells[column], line, column)
 		if problem != nil {
 			c.problem = p.header.Place(problem, line, column)
 			return next, false
@@ -190,7 +190,7 @@ func (p *rowParser) parseAnyRow(c *chunk, row, line, start int) (next int, fille
 	return next, true
 }
 
-func (p *rowParser) number(cell []byte) (x float64, guessed bool, problem *mistake.Error) {
+func (p *rowParser) number(cell []byte, line, column int) (x float64, guessed bool, problem *mistake.Error) {
 	var buffer [40]byte
 	if len(cell) < len(buffer) {
 		x, end := literal.ScanNumber(append(append(buffer[:0], cell...), '\n'), 0, p.mark)
@@ -199,7 +199,7 @@ func (p *rowParser) number(cell []byte) (x float64, guessed bool, problem *mista
 			return x, false, problem
 		}
 	}
-	return p.numbers.Parse(cell)
+	return p.header.ParseCell(p.numbers, cell, line, column)
 }
 
 func (p *rowParser) checkWidth(cells [][]byte) *mistake.Error {

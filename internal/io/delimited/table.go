@@ -4,6 +4,7 @@ package delimited
 import (
 	"bytes"
 	"slices"
+	"strings"
 
 	"github.com/kfest/kfest/internal/io/input"
 	"github.com/kfest/kfest/internal/io/literal"
@@ -47,7 +48,7 @@ func Open(in *input.Input, src input.Source, numbers *literal.NumberParser, isWa
 }
 
 func (t *Table) Header() table.Header {
-	return table.Header{File: t.chunker.file, Line: t.layout.line, Names: t.layout.names}
+	return table.Header{File: t.chunker.file, Line: t.layout.line, Names: t.layout.names, FindLater: t.findLater}
 }
 
 func (t *Table) Warnings() []string {
@@ -143,4 +144,22 @@ func (t *Table) finish(c *chunk, visit func(*table.Batch) error) error {
 		return c.problem
 	}
 	return nil
+}
+
+// findLater searches the lines that findLayout did not try.
+func (t *Table) findLater(isName func(string) bool) int {
+	sample, err := t.chunker.sample(longSampleBytes)
+	if err != nil {
+		return 0
+	}
+	line := 0
+	for text := range bytes.Lines(sample) {
+		if line++; line <= input.MaxTitleLines+1 || literal.IsDigit(text[0]) {
+			continue
+		}
+		if slices.ContainsFunc(strings.FieldsFunc(string(text), func(r rune) bool { return strings.ContainsRune(",;\t|\" \n", r) }), isName) {
+			return line
+		}
+	}
+	return 0
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/io/spelling"
@@ -64,7 +65,7 @@ func (p *NumberParser) Parse(cell []byte) (x float64, guessed bool, problem *mis
 	if IsMissingMark(original) || p.isMissingText(original) {
 		return math.NaN(), false, nil
 	}
-	text := AsciiNumber(original)
+	text := ASCIINumber(original)
 	switch strings.ToLower(text) {
 	case "true", "wahr", "vrai":
 		return 1, false, nil
@@ -103,14 +104,6 @@ func (p *NumberParser) Parse(cell []byte) (x float64, guessed bool, problem *mis
 
 const PlainNumberHint = "write it as a plain number, such as -1234.5"
 
-func notANumber(text string) *mistake.Error {
-	hint := PlainNumberHint
-	if !strings.ContainsAny(text, "123456789") {
-		hint = "correct the cell, or declare it missing with --na=" + mistake.Quote(text)
-	}
-	return &mistake.Error{Cause: mistake.Quote(text) + " is not a number", Hint: hint}
-}
-
 func IsMissingMark(text string) bool {
 	switch text {
 	case "", "NA", "na", "NaN", "nan", "NAN", "-nan", ".", "#N/A", "N/A", "n/a", "<NA>", "#NV", "NULL", "null", "#NULL!":
@@ -119,8 +112,8 @@ func IsMissingMark(text string) bool {
 	return len(text) == 2 && text[0] == '.' && 'a' <= text[1] && text[1] <= 'z'
 }
 
-// AsciiNumber replaces typographic signs, spaces and full-width digits.
-func AsciiNumber(text string) string {
+// ASCIINumber replaces typographic signs, spaces and full-width digits.
+func ASCIINumber(text string) string {
 	if spelling.IsASCII(text) {
 		return text
 	}
@@ -139,7 +132,7 @@ func AsciiNumber(text string) string {
 
 // NotationShown returns the notation that a cell proves, if any.
 func NotationShown(cell []byte) Notation {
-	text := AsciiNumber(CleanText(string(cell)))
+	text := ASCIINumber(CleanText(string(cell)))
 	_, pointFits := ReadNumber(text, '.', ',')
 	_, commaFits := ReadNumber(text, ',', '.')
 	switch {
@@ -231,4 +224,30 @@ func AppendLabel(text []byte, x float64, single bool) []byte {
 		return strconv.AppendFloat(text, x, 'f', -1, 32)
 	}
 	return AppendNumber(text, x)
+}
+
+// AnswerHint goes with a word that may be an answer. Declaring it missing would drop everyone who gave it.
+const AnswerHint = "if it is an answer, export the codes instead of their labels, or list the labels as categories under measurement_models"
+
+func notANumber(text string) *mistake.Error {
+	hint := AnswerHint
+	switch letters := len(strings.FieldsFunc(text, func(r rune) bool { return !unicode.IsLetter(r) })); {
+	case MeansNoAnswer(text) || letters == 0 && strings.Trim(text, "-–—?*._/ ") == "" && text != "-" && text != "--":
+		hint = "if it means that the value is missing, pass --na=" + shellWord(text)
+	case text == "-" || text == "--":
+		hint = "tables write this for zero, for a missing value or for a low answer: write a number, or pass --na=" + text + " if it is missing"
+	case strings.HasPrefix(text, "#"):
+		hint = "correct the spreadsheet's formula, or pass --na=" + shellWord(text) + " if the value is missing"
+	case strings.ContainsAny(text, "123456789") && letters <= 1:
+		hint = PlainNumberHint
+	}
+	return &mistake.Error{Cause: mistake.Quote(text) + " is not a number", Hint: hint}
+}
+
+// shellWord quotes a text for a command line.
+func shellWord(text string) string {
+	if strings.ContainsAny(text, "!$`\"") && !strings.Contains(text, "'") {
+		return "'" + text + "'"
+	}
+	return strconv.Quote(text)
 }

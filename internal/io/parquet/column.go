@@ -1,8 +1,7 @@
 package parquet
 
 import (
-	"errors"
-	"io"
+	"encoding/binary"
 	"math"
 	"math/big"
 	"strconv"
@@ -12,138 +11,205 @@ import (
 	"github.com/kfest/kfest/internal/io/literal"
 	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/io/table"
-	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/deprecated"
 	"github.com/parquet-go/parquet-go/format"
 )
 
-// parquetColumn reads one column into its slot of successive batches.
-type parquetColumn struct {
-	table       *parquetTable
+// meaning is what a logical type makes of the stored bytes.
+type meaning uint8
+
+const (
+	asStored meaning = iota
+	unsigned
+	decimal
+	halfFloat
+	date
+	timestamp
+)
+
+// column reads one column into its slot of successive batches.
+type column struct {
+	pages
 	index, slot int
 	isLabel     bool
 
-	logical format.LogicalTypeValue
-	reader  parquet.ColumnChunkValueReader
-	values  []parquet.Value
+	kind    format.Type
+	meaning meaning
+	scale   int           // of a decimal
+	unit    time.Duration // of a time stamp
 	text    []byte
 }
 
-func (c *parquetColumn) read(group parquet.RowGroup, first, last bool, b *table.Batch) error {
-	if first {
-		c.reader = parquet.NewColumnChunkValueReader(group.ColumnChunks()[c.index])
-		if logical := c.table.leaves[c.index].Node.Type().LogicalType(); logical != nil {
-			c.logical = logical.Value
+func (t *parquetTable) newColumn(index, slot int, isLabel bool) *column {
+	l := t.leaves[index]
+	c := &column{pages: pages{table: t, leaf: l}, index: index, slot: slot, isLabel: isLabel, kind: l.Type.V}
+	switch logical := l.LogicalType.Value.(type) {
+	case *format.IntType:
+		if !logical.IsSigned {
+			c.meaning = unsigned
 		}
+	case *format.DecimalType:
+		c.meaning, c.scale = decimal, int(logical.Scale)
+	case *format.Float16Type:
+		c.meaning = halfFloat
+	case *format.DateType:
+		c.meaning = date
+	case *format.TimestampType:
+		if c.meaning = timestamp; logical.Unit.Value != nil {
+			c.unit = logical.Unit.Value.Duration()
+		}
+	default:
+		c.useConvertedType(l)
 	}
-	c.values, c.text = table.Resized(c.values, len(b.Lines)), c.text[:0]
-	for row := 0; row < len(b.Lines); {
-		// Values point into their page, so they are used before the next is read.
-		n, err := c.reader.ReadValues(c.values[row:])
-		if err != nil && !errors.Is(err, io.EOF) {
+	return c
+}
+
+// useConvertedType serves writers that predate logical types.
+func (c *column) useConvertedType(l leaf) {
+	switch l.ConvertedType.V {
+	case deprecated.Uint8, deprecated.Uint16, deprecated.Uint32, deprecated.Uint64:
+		c.meaning = unsigned
+	case deprecated.Decimal:
+		c.meaning, c.scale = decimal, int(l.Scale.V)
+	case deprecated.Date:
+		c.meaning = date
+	case deprecated.TimestampMillis:
+		c.meaning, c.unit = timestamp, time.Millisecond
+	case deprecated.TimestampMicros:
+		c.meaning, c.unit = timestamp, time.Microsecond
+	}
+}
+
+func (c *column) read(b *table.Batch) error {
+	c.text = c.text[:0]
+	for row, line := range b.Lines {
+		value, err := c.next()
+		if err != nil {
 			return err
 		}
-		if n == 0 {
-			return errors.New("a column has too few values")
+		if c.isLabel {
+			start := len(c.text)
+			c.text = c.appendText(c.text, value)
+			b.Labels[c.slot][row] = c.text[start:]
+			continue
 		}
-		for end := row + n; row < end; row++ {
-			if problem := c.store(b, row); problem != nil {
-				return c.table.names.Place(problem, b.Lines[row], c.index)
-			}
+		var problem *mistake.Error
+		if x, isNumber := c.number(value); isNumber {
+			b.Numbers[c.slot][row], problem = c.table.numbers.Stored(x)
+		} else {
+			c.text = c.appendText(c.text[:0], value)
+			b.Numbers[c.slot][row], _, problem = c.table.header.ParseCell(c.table.numbers, c.text, line, c.index)
 		}
-	}
-	if last {
-		return c.reader.Close()
+		if problem != nil {
+			return c.table.header.Place(problem, line, c.index)
+		}
 	}
 	return nil
 }
 
-func (c *parquetColumn) store(b *table.Batch, row int) (problem *mistake.Error) {
-	v, numbers := c.values[row], c.table.numbers
+func (c *column) number(value []byte) (x float64, isNumber bool) {
 	switch {
-	case c.isLabel:
-		start := len(c.text)
-		c.text = c.appendText(c.text, v)
-		b.Labels[c.slot][row] = c.text[start:]
-	case v.IsNull():
-		b.Numbers[c.slot][row] = math.NaN()
-	case v.Kind() == parquet.Double:
-		b.Numbers[c.slot][row], problem = numbers.Stored(v.Double())
-	case v.Kind() == parquet.Float:
-		b.Numbers[c.slot][row], problem = numbers.Stored(float64(v.Float()))
-	default:
-		c.text = c.appendText(c.text[:0], v)
-		_, isDecimal := c.logical.(*format.DecimalType)
-		if x, ok := literal.PlainNumber(string(c.text)); ok && (isDecimal || v.Kind() != parquet.ByteArray) {
-			b.Numbers[c.slot][row], problem = numbers.Stored(x)
-		} else {
-			b.Numbers[c.slot][row], _, problem = numbers.Parse(c.text)
-		}
+	case value == nil:
+		return math.NaN(), true
+	case c.meaning == decimal:
+		return literal.PlainNumber(string(c.appendDecimal(nil, value)))
+	case c.meaning == halfFloat:
+		return fromHalf(binary.LittleEndian.Uint16(value)), true
+	case c.meaning == unsigned:
+		return float64(unsignedOf(value)), true
+	case c.meaning != asStored:
+		return 0, false
 	}
-	return problem
+	switch c.kind {
+	case format.Double:
+		return math.Float64frombits(unsignedOf(value)), true
+	case format.Float:
+		return float64(math.Float32frombits(uint32(unsignedOf(value)))), true
+	case format.Int32, format.Int64:
+		return float64(signedOf(value)), true
+	case format.Boolean:
+		return float64(value[0]), true
+	}
+	return 0, false
+}
+
+func unsignedOf(value []byte) uint64 {
+	if len(value) == 4 {
+		return uint64(binary.LittleEndian.Uint32(value))
+	}
+	return binary.LittleEndian.Uint64(value)
+}
+
+func signedOf(value []byte) int64 {
+	if len(value) == 4 {
+		return int64(int32(unsignedOf(value)))
+	}
+	return int64(unsignedOf(value))
+}
+
+// fromHalf reads IEEE's binary16: a sign, 5 bits of exponent and 10 of fraction.
+func fromHalf(bits uint16) float64 {
+	sign, exponent, fraction := 1-2*float64(bits>>15), int(bits>>10&31), float64(bits&1023)
+	switch {
+	case exponent == 0:
+		return sign * math.Ldexp(fraction, -24)
+	case exponent < 31:
+		return sign * math.Ldexp(1024+fraction, exponent-25)
+	case fraction == 0:
+		return math.Inf(int(sign))
+	}
+	return math.NaN()
 }
 
 // appendText writes a value as its logical type means it.
-func (c *parquetColumn) appendText(text []byte, v parquet.Value) []byte {
-	if v.IsNull() {
+func (c *column) appendText(text, value []byte) []byte {
+	appendTime := func(seconds, nanoseconds int64) []byte {
+		return append(text, calendar.DateLabel(time.Unix(seconds, nanoseconds).UTC())...)
+	}
+	switch {
+	case value == nil:
 		return text
+	case c.meaning == date:
+		return appendTime(signedOf(value)*calendar.SecondsPerDay, 0)
+	case c.meaning == timestamp:
+		perSecond := int64(time.Second / c.unit)
+		return appendTime(signedOf(value)/perSecond, signedOf(value)%perSecond*int64(c.unit))
+	case c.meaning == decimal:
+		return c.appendDecimal(text, value)
+	case c.meaning == unsigned:
+		return strconv.AppendUint(text, unsignedOf(value), 10)
+	case c.meaning == halfFloat || c.kind == format.Float || c.kind == format.Double:
+		x, _ := c.number(value)
+		return literal.AppendLabel(text, x, c.kind != format.Double)
 	}
-	switch logical := c.logical.(type) {
-	case *format.DateType:
-		return append(text, calendar.DateLabel(time.Unix(int64(v.Int32())*calendar.SecondsPerDay, 0).UTC())...)
-	case *format.TimestampType:
-		unit := logical.Unit.Value.Duration()
-		perSecond := int64(time.Second / unit)
-		return append(text, calendar.DateLabel(time.Unix(v.Int64()/perSecond, v.Int64()%perSecond*int64(unit)).UTC())...)
-	case *format.DecimalType:
-		return appendDecimal(text, v, int(logical.Scale))
-	case *format.IntType:
-		if !logical.IsSigned && v.Kind() == parquet.Int32 {
-			return strconv.AppendUint(text, uint64(v.Uint32()), 10)
-		} else if !logical.IsSigned {
-			return strconv.AppendUint(text, v.Uint64(), 10)
-		}
-	}
-	switch v.Kind() {
-	case parquet.Boolean:
-		return strconv.AppendBool(text, v.Boolean())
-	case parquet.Int32:
-		return strconv.AppendInt(text, int64(v.Int32()), 10)
-	case parquet.Int64:
-		return strconv.AppendInt(text, v.Int64(), 10)
-	case parquet.Int96: // Spark's time stamp: nanoseconds, then the Julian day
+	switch c.kind {
+	case format.Boolean:
+		return strconv.AppendBool(text, value[0] != 0)
+	case format.Int32, format.Int64:
+		return strconv.AppendInt(text, signedOf(value), 10)
+	case format.Int96: // Spark's time stamp: nanoseconds, then the Julian day
 		const julian1970 = 2440588
-		stamp := v.Int96()
-		return append(text, calendar.DateLabel(time.Unix((int64(stamp[2])-julian1970)*calendar.SecondsPerDay, int64(stamp[1])<<32|int64(stamp[0])).UTC())...)
-	case parquet.Float:
-		return literal.AppendLabel(text, float64(v.Float()), true)
-	case parquet.Double:
-		return literal.AppendLabel(text, v.Double(), false)
-	case parquet.FixedLenByteArray:
+		return appendTime((signedOf(value[8:])-julian1970)*calendar.SecondsPerDay, signedOf(value[:8]))
+	case format.FixedLenByteArray:
 		// UUIDs and the like. The prefix keeps their bytes from passing for a number.
-		return new(big.Int).SetBytes(v.ByteArray()).Append(append(text, "0x"...), 16)
+		return new(big.Int).SetBytes(value).Append(append(text, "0x"...), 16)
 	}
-	return append(text, v.ByteArray()...)
+	return append(text, value...)
 }
 
-func appendDecimal(text []byte, v parquet.Value, scale int) []byte {
+func (c *column) appendDecimal(text, value []byte) []byte {
 	digits := new(big.Int)
-	switch v.Kind() {
-	case parquet.Int32:
-		digits.SetInt64(int64(v.Int32()))
-	case parquet.Int64:
-		digits.SetInt64(v.Int64())
-	default: // two's complement, the most significant byte first
-		data := v.ByteArray()
-		if digits.SetBytes(data); len(data) > 0 && data[0] >= 0x80 {
-			digits.Sub(digits, new(big.Int).Lsh(big.NewInt(1), uint(8*len(data))))
-		}
+	if c.kind == format.Int32 || c.kind == format.Int64 {
+		digits.SetInt64(signedOf(value))
+	} else if digits.SetBytes(value); len(value) > 0 && value[0] >= 0x80 { // two's complement, the most significant byte first
+		digits.Sub(digits, new(big.Int).Lsh(big.NewInt(1), uint(8*len(value))))
 	}
-	if scale <= 0 || scale > 100 {
-		if text = digits.Append(text, 10); scale != 0 {
-			text = strconv.AppendInt(append(text, 'e'), int64(-scale), 10)
+	if c.scale <= 0 || c.scale > 100 {
+		if text = digits.Append(text, 10); c.scale != 0 {
+			text = strconv.AppendInt(append(text, 'e'), int64(-c.scale), 10)
 		}
 		return text
 	}
-	power := new(big.Int).Exp(big.NewInt(10), big.NewInt(int64(scale)), nil)
-	return append(text, new(big.Rat).SetFrac(digits, power).FloatString(scale)...)
+	power := new(big.Int).Exp(big.NewInt(10), big.NewInt(int64(c.scale)), nil)
+	return append(text, new(big.Rat).SetFrac(digits, power).FloatString(c.scale)...)
 }

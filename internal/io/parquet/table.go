@@ -1,8 +1,10 @@
 // Package parquet reads the flat columns of a Parquet file.
+//
+// It takes the metadata's types and the delta decoders from parquet-go, but not its root package,
+// which cannot read the older LZ4 framing and whose initialisers would slow every run's start.
 package parquet
 
 import (
-	"bufio"
 	"bytes"
 	"encoding/binary"
 	"errors"
@@ -13,18 +15,22 @@ import (
 	"github.com/kfest/kfest/internal/io/literal"
 	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/io/table"
-	"github.com/parquet-go/parquet-go"
-	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
 )
 
 // parquetTable is a Parquet file. Its columns are the leaves of the schema.
 type parquetTable struct {
-	file    *parquet.File
-	source  *io.SectionReader
-	leaves  []parquet.LeafColumn
-	names   table.Header
-	numbers *literal.NumberParser
+	source   *io.SectionReader
+	metadata format.FileMetaData
+	leaves   []leaf
+	header   table.Header
+	numbers  *literal.NumberParser
+	unpacked int64 // bytes, so far
+}
+
+type leaf struct {
+	*format.SchemaElement
+	definedLevel int // the definition level of a value that is not null
 }
 
 // Is tells the magic number from a text whose first column is named PAR1.
@@ -32,16 +38,34 @@ func Is(head []byte) bool {
 	return len(head) > 4 && bytes.HasPrefix(head, []byte("PAR1")) && bytes.ContainsAny(head, "\x00\x15")
 }
 
+// Open reads the footer.
 func Open(in *input.Input, numbers *literal.NumberParser) (table.Table, error) {
 	source, err := in.RandomAccess()
 	if err != nil {
 		return nil, err
 	}
-	t := &parquetTable{source: source, names: table.Header{File: in.Name}, numbers: numbers}
-	return t, table.CallLibrary(in.Name, "Parquet", t.open)
+	t := &parquetTable{source: source, header: table.Header{File: in.Name, Unreadable: map[int]*mistake.Error{}}, numbers: numbers}
+	return t, t.guard(func() error {
+		if err := t.readFooter(); err != nil {
+			return err
+		}
+		_, err := t.addColumns(t.metadata.Schema[1:], int(t.metadata.Schema[0].NumChildren.V), nil, 0, false)
+		return err
+	})
 }
 
-func (t *parquetTable) checkFooter() error {
+// guard runs code that follows the file's own offsets and counts. A panic in there means that they are wrong.
+func (t *parquetTable) guard(decode func() error) (err error) {
+	defer func() {
+		if recover() != nil {
+			err = errors.New("its structure is inconsistent")
+		}
+		err = table.Damaged(t.header.File, "Parquet", err)
+	}()
+	return decode()
+}
+
+func (t *parquetTable) readFooter() error {
 	var tail [8]byte
 	end := t.source.Size() - int64(len(tail))
 	if _, err := t.source.ReadAt(tail[:], end); err != nil {
@@ -55,58 +79,65 @@ func (t *parquetTable) checkFooter() error {
 	if _, err := t.source.ReadAt(footer, end-length); err != nil {
 		return err
 	}
-	if _, ok := thriftStructLength(footer); !ok {
+	if _, ok := decodeThrift(footer, &t.metadata); !ok {
 		return errors.New("its footer is malformed")
 	}
 	return nil
 }
 
-func (t *parquetTable) open() (err error) {
-	if err := t.checkFooter(); err != nil {
-		return err
+// addColumns takes a group's children from the schema, which lists its tree depth first.
+func (t *parquetTable) addColumns(schema []format.SchemaElement, children int, path []string, level int, inList bool) (rest []format.SchemaElement, err error) {
+	if len(path) > 100 {
+		return nil, errors.New("its schema is nested too deeply")
 	}
-	if t.file, err = parquet.OpenFile(t.source, t.source.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true)); err != nil {
-		return err
-	}
-	for _, path := range t.file.Schema().Columns() {
-		leaf, _ := t.file.Schema().Lookup(path...)
-		t.leaves = append(t.leaves, leaf)
-		name := strings.Join(path, ".")
-		if leaf.MaxRepetitionLevel > 0 {
-			name = path[0]
+	for range children {
+		node, path, level := &schema[0], append(path[:len(path):len(path)], schema[0].Name), level
+		if node.RepetitionType.V != format.Required {
+			level++
 		}
-		t.names.Names = append(t.names.Names, literal.CleanText(name))
+		inList := inList || node.RepetitionType.V == format.Repeated
+		if schema = schema[1:]; node.NumChildren.V > 0 || !node.Type.Valid {
+			if schema, err = t.addColumns(schema, int(node.NumChildren.V), path, level, inList); err != nil {
+				return nil, err
+			}
+			continue
+		}
+		if inList {
+			path = path[:1]
+			t.header.Unreadable[len(t.leaves)] = &mistake.Error{Cause: "holds lists", Hint: "give each value a column or a row of its own"}
+		}
+		t.leaves = append(t.leaves, leaf{node, level})
+		t.header.Names = append(t.header.Names, literal.CleanText(strings.Join(path, ".")))
 	}
-	return nil
+	return schema, nil
 }
 
-func (t *parquetTable) Header() table.Header { return t.names }
-
-func (t *parquetTable) Warnings() []string { return nil }
+func (t *parquetTable) Header() table.Header { return t.header }
+func (t *parquetTable) Warnings() []string   { return nil }
 
 func (t *parquetTable) Scan(chosen table.Selection, visit func(*table.Batch) error) error {
-	var columns []*parquetColumn
-	err := table.CallLibrary(t.names.File, "Parquet", func() error {
-		for slot, index := range chosen.Numbers {
-			columns = append(columns, &parquetColumn{table: t, index: index, slot: slot})
-		}
-		for slot, index := range chosen.Labels {
-			columns = append(columns, &parquetColumn{table: t, index: index, slot: slot, isLabel: true})
-		}
-		return t.check(columns)
-	})
-	if err != nil {
+	var columns []*column
+	for slot, index := range chosen.Numbers {
+		columns = append(columns, t.newColumn(index, slot, false))
+	}
+	for slot, index := range chosen.Labels {
+		columns = append(columns, t.newColumn(index, slot, true))
+	}
+	if err := t.guard(func() error { return t.checkRows(len(columns)) }); err != nil {
 		return err
 	}
 	var b table.Batch
 	var done int64
-	for _, group := range t.file.RowGroups() {
-		for left := group.NumRows(); left > 0; {
+	for _, group := range t.metadata.RowGroups {
+		for left := group.NumRows; left > 0; {
 			rows := min(left, int64(table.BatchRows(chosen)))
-			b.ResetNumbered(chosen, done, int(rows), t.file.NumRows())
-			err := table.CallLibrary(t.names.File, "Parquet", func() error {
+			b.ResetNumbered(chosen, done, int(rows), t.metadata.NumRows)
+			err := t.guard(func() error {
 				for _, c := range columns {
-					if err := c.read(group, left == group.NumRows(), left == rows, &b); err != nil {
+					if left == group.NumRows {
+						c.pages.start(&group.Columns[c.index].MetaData, group.NumRows)
+					}
+					if err := c.read(&b); err != nil {
 						return err
 					}
 				}
@@ -124,63 +155,27 @@ func (t *parquetTable) Scan(chosen table.Selection, visit func(*table.Batch) err
 	return nil
 }
 
-// check makes sure that the chosen columns are flat and unpack to a bearable size.
-func (t *parquetTable) check(columns []*parquetColumn) error {
-	var rows, unpacked int64
-	tooLarge := input.ExpansionError(t.names.File, "if that is intended, save it as CSV")
-	for _, group := range t.file.Metadata().RowGroups {
-		if rows += group.NumRows; group.NumRows < 0 || group.NumRows > input.MaxRows ||
-			input.ExpandsTooFar(t.source.Size(), rows*int64(max(1, len(columns)))) {
-			return tooLarge
+func (t *parquetTable) checkRows(columns int) error {
+	var rows int64
+	for _, group := range t.metadata.RowGroups {
+		if rows += group.NumRows; group.NumRows < 0 || len(group.Columns) != len(t.leaves) {
+			return errors.New("a group of rows is malformed")
 		}
-		for _, c := range columns {
-			if t.leaves[c.index].MaxRepetitionLevel > 0 {
-				return t.names.Place(&mistake.Error{Cause: "holds lists", Hint: "give each value a column or a row of its own"}, 0, c.index)
-			}
-			size, err := t.unpackedSize(&group.Columns[c.index].MetaData, group.NumRows)
-			if err != nil {
-				return err
-			}
-			if unpacked += size; input.ExpandsTooFar(t.source.Size(), unpacked) {
-				return tooLarge
-			}
+		if group.NumRows > input.MaxRows || input.ExpandsTooFar(t.source.Size(), rows*int64(max(1, columns))) {
+			return t.tooLarge()
 		}
 	}
-	if rows != t.file.NumRows() {
+	if rows != t.metadata.NumRows {
 		return errors.New("its counts of rows disagree")
 	}
 	return nil
 }
 
-// unpackedSize adds up what the pages of a column chunk claim, since the library allocates as they say.
-func (t *parquetTable) unpackedSize(chunk *format.ColumnMetaData, rows int64) (size int64, err error) {
-	start := chunk.DataPageOffset
-	if chunk.DictionaryPageOffset > 0 {
-		start = chunk.DictionaryPageOffset
-	}
-	pages := bufio.NewReaderSize(io.NewSectionReader(t.source, start, chunk.TotalCompressedSize), 32<<10)
-	for {
-		window, err := pages.Peek(pages.Size())
-		if err != nil && err != io.EOF {
-			return 0, err
-		}
-		if len(window) == 0 {
-			return size, nil
-		}
-		var page format.PageHeader
-		length, ok := thriftStructLength(window)
-		if !ok || thrift.Unmarshal(new(thrift.CompactProtocol), window[:length], &page) != nil {
-			return 0, errors.New("a page header is malformed")
-		}
-		values := max(page.DataPageHeader.V.NumValues, page.DataPageHeaderV2.V.NumValues)
-		if int64(values) > rows || page.CompressedPageSize < 0 ||
-			page.UncompressedPageSize < 0 || page.UncompressedPageSize > input.MaxLoadedBytes ||
-			page.DictionaryPageHeader.V.NumValues > page.UncompressedPageSize {
-			return 0, errors.New("a page claims an impossible size")
-		}
-		if _, err := pages.Discard(length + int(page.CompressedPageSize)); err != nil {
-			return 0, err
-		}
-		size += int64(page.UncompressedPageSize)
-	}
+func (t *parquetTable) tooLarge() error {
+	return input.ExpansionError(t.header.File, "if that is intended, save it as CSV")
+}
+
+func (t *parquetTable) unsupported(what string) error {
+	return &mistake.Error{File: t.header.File, Cause: "the Parquet file uses " + what + ", which kfest does not read",
+		Hint: "write it again with the default settings, or save it as CSV"}
 }

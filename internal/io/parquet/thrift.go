@@ -2,6 +2,8 @@ package parquet
 
 import (
 	"encoding/binary"
+
+	"github.com/parquet-go/parquet-go/encoding/thrift"
 )
 
 // The types of Thrift's compact protocol, in which Parquet describes itself.
@@ -95,4 +97,10 @@ func (w *thriftWalker) skipValue(kind byte, depth int) {
 	default:
 		w.failed = true
 	}
+}
+
+// decodeThrift decodes the structure at the start of data, and returns its length.
+func decodeThrift(data []byte, structure any) (length int, ok bool) {
+	length, ok = thriftStructLength(data)
+	return length, ok && thrift.Unmarshal(new(thrift.CompactProtocol), data[:length], structure) == nil
 }

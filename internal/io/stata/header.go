@@ -4,15 +4,16 @@ import (
 	"encoding/binary"
 	"fmt"
 	"strconv"
+	"strings"
 )
 
 // maxVariables lies above the 120,000 of Stata/MP.
 const maxVariables = 1 << 17
 
-// readPlainHeader reads releases 113 to 115, after their first byte.
+// readPlainHeader reads releases 108 to 115, after their first byte.
 func (f *File) readPlainHeader(c *cursor) {
-	if f.release < 113 || f.release > 115 {
-		c.fail(unsupported(f.release))
+	if f.release < 108 || f.release > 115 {
+		c.fail(ReleaseError(f.release))
 	}
 	if c.integer(1) == 1 {
 		f.order = binary.BigEndian
@@ -23,6 +24,12 @@ func (f *File) readPlainHeader(c *cursor) {
 	c.skip(81 + 18) // label and time stamp
 	for _, code := range c.bytes(count) {
 		switch {
+		case f.release <= 110 && code > 127:
+			f.addVariable(String, int(code-127))
+		case f.release <= 110 && strings.IndexByte("bilfd", code) >= 0:
+			f.addVariable(Kind(strings.IndexByte("bilfd", code)), 0)
+		case f.release <= 110:
+			c.fail(unknownType(uint64(code)))
 		case code >= 251:
 			f.addVariable(Kind(code-251), 0)
 		case code >= 1 && code <= 244:
@@ -31,16 +38,21 @@ func (f *File) readPlainHeader(c *cursor) {
 			c.fail(unknownType(uint64(code)))
 		}
 	}
-	f.readTexts(c, 33, func(v *Variable, name string) { v.Name = name })
+	f.readTexts(c, f.nameBytes(), func(v *Variable, name string) { v.Name = name })
 	c.skip(2 * (count + 1)) // sort order
 	formatBytes := int64(49)
-	if f.release == 113 {
+	if f.release <= 113 {
 		formatBytes = 12
 	}
 	f.readTexts(c, formatBytes, func(v *Variable, format string) { v.Format = format })
-	c.skip(count * (33 + 81)) // names of value labels, and variable labels
+	f.readTexts(c, f.nameBytes(), func(v *Variable, name string) { v.labelSet = name })
+	c.skip(count * 81) // variable labels
+	lengthBytes := 4
+	if f.release < 110 {
+		lengthBytes = 2
+	}
 	for c.err == nil {
-		kind, length := c.integer(1), c.integer(4) // an expansion field
+		kind, length := c.integer(1), c.integer(lengthBytes) // an expansion field
 		if kind == 0 {
 			break
 		}
@@ -49,16 +61,16 @@ func (f *File) readPlainHeader(c *cursor) {
 	f.dataStart = c.offset
 }
 
-// readTaggedHeader reads releases 117 to 119, after their first byte.
+// readTaggedHeader reads releases 117 to 121, after their first byte.
 func (f *File) readTaggedHeader(c *cursor) {
 	c.expect("stata_dta><header><release>")
 	f.release, _ = strconv.Atoi(string(c.bytes(3))) // anything else is release 0
-	if f.release < 117 || f.release > 119 {
-		c.fail(unsupported(f.release))
+	if f.release < 117 || f.release > 121 {
+		c.fail(ReleaseError(f.release))
 		return
 	}
-	widths := [...]struct{ count, rows, label, name, format int }{
-		{2, 4, 1, 33, 49}, {2, 8, 2, 129, 57}, {4, 8, 2, 129, 57},
+	widths := [...]struct{ count, rows, label, format int }{
+		{2, 4, 1, 49}, {2, 8, 2, 57}, {4, 8, 2, 57}, {2, 8, 2, 57}, {4, 8, 2, 57},
 	}[f.release-117]
 	c.expect("</release><byteorder>")
 	if string(c.bytes(3)) == "MSF" {
@@ -80,15 +92,18 @@ func (f *File) readTaggedHeader(c *cursor) {
 	for i := range sections {
 		sections[i] = int64(c.integer(8))
 	}
-	const formats, data, end = 5, 9, 12
+	const formats, data, valueLabels, end = 5, 9, 11, 12
+	f.labelStart = sections[valueLabels]
 
 	c.expect("</map><variable_types>")
 	f.readTaggedTypes(c, c.bytes(2*count))
 	c.expect("</variable_types><varnames>")
-	f.readTexts(c, int64(widths.name), func(v *Variable, name string) { v.Name = name })
+	f.readTexts(c, f.nameBytes(), func(v *Variable, name string) { v.Name = name })
 	c.seek(sections[formats])
 	c.expect("<formats>")
 	f.readTexts(c, int64(widths.format), func(v *Variable, format string) { v.Format = format })
+	c.expect("</formats><value_label_names>")
+	f.readTexts(c, f.nameBytes(), func(v *Variable, name string) { v.labelSet = name })
 	c.seek(sections[end])
 	c.skip(int64(len("</stata_dta>")))
 	c.seek(sections[data])
@@ -103,6 +118,8 @@ func (f *File) readTaggedTypes(c *cursor, codes []byte) {
 			f.addVariable(String, int(code))
 		case code == 32768:
 			f.addVariable(LongString, 0)
+		case code == 65525:
+			f.addVariable(Alias, 0)
 		case code >= 65526 && code <= 65530:
 			f.addVariable(Kind(65530-code), 0)
 		default:
@@ -111,9 +128,20 @@ func (f *File) readTaggedTypes(c *cursor, codes []byte) {
 	}
 }
 
+// nameBytes is the width of the name of a variable or a set of value labels.
+func (f *File) nameBytes() int64 {
+	switch {
+	case f.release < 110:
+		return 9
+	case f.release < 118:
+		return 33
+	}
+	return 129
+}
+
 // addVariable takes the width of a String; the other kinds have their own.
 func (f *File) addVariable(kind Kind, stringWidth int) {
-	width := [...]int{Byte: 1, Int: 2, Long: 4, Float: 4, Double: 8, String: stringWidth, LongString: 8}[kind]
+	width := [...]int{Byte: 1, Int: 2, Long: 4, Float: 4, Double: 8, String: stringWidth, LongString: 8, Alias: 0}[kind]
 	f.Variables = append(f.Variables, Variable{Kind: kind, offset: f.RowBytes, width: width})
 	f.RowBytes += width
 }
@@ -124,10 +152,6 @@ func (f *File) readTexts(c *cursor, width int64, set func(*Variable, string)) {
 	for i := 0; len(texts) > 0; i, texts = i+1, texts[width:] {
 		set(&f.Variables[i], string(beforeZero(texts[:width])))
 	}
-}
-
-func unsupported(release int) error {
-	return FormatError(fmt.Sprintf("has release %d, but only 113 to 119 can be read", release))
 }
 
 func unknownType(code uint64) error {

@@ -1,4 +1,4 @@
-// Package stata reads Stata's .dta files, releases 113 to 119, as described in
+// Package stata reads Stata's .dta files, releases 108 to 121, as described in
 // Stata's "help dta".
 package stata
 
@@ -15,6 +15,13 @@ type FormatError string
 
 func (e FormatError) Error() string { return string(e) }
 
+// ReleaseError is a release of the format that this package does not read.
+type ReleaseError int
+
+func (e ReleaseError) Error() string {
+	return fmt.Sprintf("has release %d, but only 108 to 121 can be read", int(e))
+}
+
 const errTruncated = FormatError("is truncated")
 
 // Kind is a variable's storage type.
@@ -29,6 +36,7 @@ const (
 	Double
 	String     // of fixed width
 	LongString // strL: a reference to a text after the data
+	Alias      // a view of a variable in another frame, which takes no room
 )
 
 // Variable is a column.
@@ -37,6 +45,7 @@ type Variable struct {
 	Format        string // how Stata displays it, such as %td
 	Kind          Kind
 	offset, width int
+	labelSet      string // the name of its value labels
 }
 
 // IsText tells strings from numbers.
@@ -55,6 +64,8 @@ type File struct {
 	dataStart   int64
 	stringStart int64
 	longStrings map[reference][]byte
+	labelStart  int64
+	labelSets   map[string]int64 // their offsets
 }
 
 // Is reports whether a file that starts with head is a Stata data set.
@@ -85,6 +96,8 @@ func Open(source io.ReaderAt, size int64) (*File, error) {
 		c.seek(f.dataStart + f.Rows*int64(f.RowBytes))
 		c.expect("</data><strls>")
 		f.stringStart = c.offset
+	} else {
+		f.labelStart = f.dataStart + f.Rows*int64(f.RowBytes)
 	}
 	if c.err != nil {
 		return nil, c.err
@@ -125,6 +138,9 @@ func (f *File) Number(row []byte, v *Variable) float64 {
 	default:
 		x, firstMissing = math.Float64frombits(f.order.Uint64(cell)), 0x1p1023
 	}
+	if f.release < 113 && v.Kind < Float {
+		firstMissing += 26 // .a to .z did not exist yet
+	}
 	if x >= firstMissing && !math.IsInf(x, 1) {
 		return math.NaN()
 	}
@@ -138,7 +154,7 @@ func (f *File) Text(row []byte, v *Variable) ([]byte, error) {
 	if v.Kind == String {
 		return beforeZero(cell), nil
 	}
-	variableBytes := [...]int{4, 2, 3}[f.release-117]
+	variableBytes := [...]int{4, 2, 3, 2, 3}[f.release-117]
 	key := reference{f.integer(cell[:variableBytes]), f.integer(cell[variableBytes:])}
 	if key == (reference{}) {
 		return nil, nil

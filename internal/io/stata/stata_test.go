@@ -7,7 +7,7 @@ import (
 )
 
 func TestMissingValuesStartAboveTheLargestNumber(t *testing.T) {
-	f := &File{order: binary.LittleEndian}
+	f := &File{release: 118, order: binary.LittleEndian}
 	for kind, largest := range map[Kind]uint64{Byte: 100, Int: 32740, Long: 2147483620, Float: 0x7effffff, Double: 0x7fdfffffffffffff} {
 		number := func(bits uint64) float64 {
 			return f.Number(binary.LittleEndian.AppendUint64(nil, bits), &Variable{Kind: kind})

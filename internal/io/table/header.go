@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/kfest/kfest/internal/io/input"
 	"github.com/kfest/kfest/internal/io/literal"
 	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/io/spelling"
@@ -23,6 +24,13 @@ type Header struct {
 	File  string
 	Line  int // 0 in formats without lines
 	Names []string
+
+	// Unreadable says why some columns cannot be chosen.
+	Unreadable map[int]*mistake.Error
+	// ValueLabels returns the text that a Stata or SPSS file gives each code of a column. It may be nil.
+	ValueLabels func(column int) map[string]string
+	// FindLater returns the first line past the limit on titles that has such a cell, or 0. It may be nil.
+	FindLater func(isName func(string) bool) int
 }
 
 // Find returns the place of the named column, or -1. An exact name wins over
@@ -47,6 +55,9 @@ func (h Header) Find(name string, rivals []string) (int, error) {
 	case 0:
 		return -1, nil
 	case 1:
+		if problem := h.Unreadable[exact[0]]; problem != nil {
+			return -1, h.Place(problem, 0, exact[0])
+		}
 		return exact[0], nil
 	}
 	return -1, &mistake.Error{File: h.File, Line: h.Line, Hint: "rename or remove one of them",
@@ -62,7 +73,14 @@ func (h Header) Require(name string, rivals []string) (int, error) {
 	return column, err
 }
 
+// Absent is the error for a column that Find did not find.
 func (h Header) Absent(name string) *mistake.Error {
+	if h.FindLater != nil && len(name) > 0 {
+		if line := h.FindLater(OneOf([]string{name})); line > 0 {
+			return &mistake.Error{File: h.File, Line: line, Hint: "remove the lines above the header",
+				Cause: fmt.Sprintf("the header seems to stand here, below more than the limit of %d title lines", input.MaxTitleLines)}
+		}
+	}
 	hint := mistake.Suggest(name, h.Names)
 	if !spelling.IsASCII(name) {
 		hint += " (if letters look wrong, name the file's code page with --encoding)"
@@ -79,6 +97,7 @@ func (h Header) Place(problem *mistake.Error, line, column int) *mistake.Error {
 	return problem
 }
 
+// CountWanted counts the distinct names that are wanted.
 func CountWanted(names []string, isWanted func(string) bool) int {
 	wanted := map[string]bool{}
 	for _, name := range names {

@@ -5,12 +5,12 @@ import (
 	"slices"
 )
 
-// A table is an open file of any format whose header has been found.
+// A Table is an open file of any format whose header has been found.
 type Table interface {
 	Header() Header
 	// Scan calls visit with the chosen columns of successive rows. The batch is reused.
 	Scan(chosen Selection, visit func(*Batch) error) error
-	// Warnings is complete once scan has returned.
+	// Warnings is complete once Scan has returned.
 	Warnings() []string
 }
 
@@ -18,6 +18,8 @@ type Table interface {
 // a number and a label, but appears at most once in each list.
 type Selection struct {
 	Numbers, Labels []int
+	// Glimpsed counts the last of the Labels, which are only searched for signs of trouble. Their own faults do not matter.
+	Glimpsed int
 }
 
 // Include returns the place of an item in a list, adding it if need be.
@@ -38,7 +40,7 @@ type Batch struct {
 	Share   float64 // of the file, read so far; 0 if unknown
 }
 
-// A gap is a run of empty rows, which a batch leaves out.
+// A Gap is a run of empty rows, which a batch leaves out.
 type Gap struct {
 	BeforeRow, Line, Rows int
 }
@@ -53,15 +55,18 @@ func (b *Batch) Reset(chosen Selection, rows int) {
 	b.Resize(rows)
 }
 
-// ResetNumbered is reset for a format that knows its total, and whose rows count from 1.
+// ResetNumbered is Reset for a format whose rows count from 1. A total of 0 is unknown.
 func (b *Batch) ResetNumbered(chosen Selection, first int64, rows int, total int64) {
 	b.Reset(chosen, rows)
-	b.Share = float64(first+int64(rows)) / float64(total)
+	if b.Share = 0; total > 0 {
+		b.Share = float64(first+int64(rows)) / float64(total)
+	}
 	for row := range b.Lines {
 		b.Lines[row] = int(first) + row + 1
 	}
 }
 
+// Resize sets the number of rows. Shrinking keeps the values.
 func (b *Batch) Resize(rows int) {
 	b.Lines = Resized(b.Lines, rows)
 	for i := range b.Numbers {
@@ -72,6 +77,7 @@ func (b *Batch) Resize(rows int) {
 	}
 }
 
+// Resized returns a slice of length n, in the storage of s if that is large enough.
 func Resized[T any](s []T, n int) []T {
 	if n > cap(s) {
 		return make([]T, n, n+n/8)
@@ -79,6 +85,7 @@ func Resized[T any](s []T, n int) []T {
 	return s[:n]
 }
 
+// SkipEmptyRow starts or extends a Gap.
 func (b *Batch) SkipEmptyRow(beforeRow, line int) {
 	if last := len(b.Gaps) - 1; last >= 0 && b.Gaps[last].BeforeRow == beforeRow {
 		b.Gaps[last].Rows++
@@ -92,4 +99,5 @@ func BatchRows(chosen Selection) int {
 	return max(16, min(4096, (1<<17)/(1+len(chosen.Numbers)+len(chosen.Labels))))
 }
 
-const FormatsHint = "save the table as CSV (plain or gzip), Stata .dta, Parquet or Excel .xlsx"
+// FormatsHint goes with a file that cannot be read.
+const FormatsHint = "save the table as CSV (plain or gzip), Stata .dta, SPSS .sav, Parquet or Excel .xlsx"

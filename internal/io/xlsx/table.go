@@ -1,221 +1,205 @@
 package xlsx
 
 import (
-	"errors"
+	"fmt"
 	"math"
 	"slices"
-	"strings"
-	"time"
 
-	"github.com/kfest/kfest/internal/io/calendar"
 	"github.com/kfest/kfest/internal/io/input"
 	"github.com/kfest/kfest/internal/io/literal"
 	"github.com/kfest/kfest/internal/io/mistake"
-	"github.com/kfest/kfest/internal/io/spelling"
 	"github.com/kfest/kfest/internal/io/table"
-	"github.com/xuri/excelize/v2"
 )
 
-// sheetTable is one sheet of a workbook. It reads the values that are stored,
-// not the rounded ones that are displayed.
+// sheetTable is one sheet of a workbook.
 type sheetTable struct {
-	book    *excelize.File
-	sheet   string
-	names   table.Header
-	matches int // wanted names in the header
-	numbers *literal.NumberParser
-	notes   []string
+	book     *workbook
+	sheet    sheet
+	header   table.Header
+	matches  int // wanted names in the header
+	numbers  *literal.NumberParser
+	warnings []string
 }
 
-func (t *sheetTable) Header() table.Header { return t.names }
-
-func (t *sheetTable) Warnings() []string { return t.notes }
-
-// sheetRows walks the rows of a sheet.
-type sheetRows struct {
-	rows *excelize.Rows
-	raw  bool
-	line int
-}
-
-func (t *sheetTable) rows(raw bool) (*sheetRows, error) {
-	rows, err := t.book.Rows(t.sheet)
-	return &sheetRows{rows: rows, raw: raw}, err
-}
-
-func (r *sheetRows) next() (cells []string, ok bool, err error) {
-	if !r.rows.Next() {
-		return nil, false, r.rows.Error()
+// Open opens the named sheet, or else the one with the most wanted columns.
+func Open(in *input.Input, sheet string, numbers *literal.NumberParser, isWanted func(string) bool) (table.Table, error) {
+	source, err := in.RandomAccess()
+	if err != nil {
+		return nil, err
 	}
-	if r.line++; r.line > excelize.TotalRows {
-		return nil, false, errors.New("a sheet has more rows than Excel allows")
+	book, err := openWorkbook(in.Name, source)
+	if err != nil {
+		return nil, table.Damaged(in.Name, "Excel", err)
 	}
-	cells, err = r.rows.Columns(excelize.Options{RawCellValue: r.raw})
-	return cells, err == nil, err
+	t, err := book.chooseSheet(sheet, isWanted)
+	if err != nil {
+		return nil, table.Damaged(in.Name, "Excel", err)
+	}
+	t.numbers, t.header.FindLater = numbers, t.findLater
+	return t, nil
+}
+
+func (t *sheetTable) Header() table.Header { return t.header }
+func (t *sheetTable) Warnings() []string   { return t.warnings }
+
+func (b *workbook) chooseSheet(wanted string, isWanted func(string) bool) (*sheetTable, error) {
+	sheets := b.sheets
+	if wanted != "" {
+		var names []string
+		for _, s := range sheets {
+			names = append(names, s.name)
+		}
+		i := slices.IndexFunc(names, table.OneOf([]string{wanted}))
+		if i < 0 {
+			return nil, &mistake.Error{File: b.file, Cause: "no sheet is named " + mistake.Quote(wanted), Hint: mistake.Suggest(wanted, names)}
+		}
+		sheets = sheets[i : i+1]
+	}
+	var best *sheetTable
+	var rival string
+	for _, s := range sheets {
+		t := &sheetTable{book: b, sheet: s, header: table.Header{File: b.file}}
+		if err := t.findHeader(isWanted); err != nil {
+			return nil, err
+		}
+		switch {
+		case t.header.Names == nil:
+		case best == nil || t.matches > best.matches:
+			best, rival = t, ""
+		case t.matches == best.matches && t.matches > 0 && rival == "":
+			rival = s.name
+		}
+	}
+	if best == nil {
+		return nil, &mistake.Error{File: b.file, Cause: "is empty", Hint: "check the sheet, and the step that wrote it"}
+	}
+	if rival != "" {
+		return nil, &mistake.Error{File: b.file, Hint: "name one with --sheet",
+			Cause: fmt.Sprintf("sheets %s and %s both have the columns", mistake.Quote(best.sheet.name), mistake.Quote(rival))}
+	}
+	return best, nil
+}
+
+func (r *rows) names() []string {
+	names := make([]string, len(r.cells))
+	for i, c := range r.cells {
+		names[i] = literal.CleanText(string(c.text))
+	}
+	return names
 }
 
 // findHeader takes the first row with the most wanted names, or else the widest.
 func (t *sheetTable) findHeader(isWanted func(string) bool) error {
-	rows, err := t.rows(true)
+	r, err := t.book.rows(t.sheet)
 	if err != nil {
 		return err
 	}
-	for rows.line <= input.MaxTitleLines {
-		cells, ok, err := rows.next()
-		if !ok {
-			return err
-		}
-		for i := range cells {
-			cells[i] = literal.CleanText(cells[i])
-		}
-		matches := table.CountWanted(cells, isWanted)
-		if matches > t.matches || t.matches == 0 && len(cells) > len(t.names.Names) {
-			t.names.Names, t.names.Line, t.matches = cells, rows.line, matches
+	for r.next() && (r.line <= input.MaxTitleLines+1 || t.header.Names == nil) {
+		names := r.names()
+		if matches := table.CountWanted(names, isWanted); matches > t.matches || t.matches == 0 && len(names) > len(t.header.Names) {
+			t.header.Names, t.header.Line, t.matches = names, r.line, matches
 		}
 	}
-	return nil
+	return r.scanner.err
 }
 
-// findDateColumns compares the first stored value of each column with its
-// display, since a date is a count of days with a format.
-func (t *sheetTable) findDateColumns(columns []int) (isDate []bool, from1904 bool, err error) {
-	properties, err := t.book.GetWorkbookProps()
-	if err != nil {
-		return nil, false, err
-	}
-	from1904 = properties.Date1904 != nil && *properties.Date1904
-	stored, storedErr := t.rows(true)
-	shown, shownErr := t.rows(false)
-	if err := errors.Join(storedErr, shownErr); err != nil {
-		return nil, false, err
-	}
-	isDate = make([]bool, len(columns))
-	for stored.line < t.names.Line+input.MaxTitleLines {
-		values, ok, storedErr := stored.next()
-		displays, _, shownErr := shown.next()
-		if err := errors.Join(storedErr, shownErr); err != nil || !ok {
-			return isDate, from1904, err
-		}
-		for slot, column := range columns {
-			if stored.line > t.names.Line && column < min(len(values), len(displays)) {
-				isDate[slot] = isDate[slot] || isShownAsDate(values[column], displays[column], from1904)
-			}
+func (t *sheetTable) findLater(isName func(string) bool) int {
+	r, err := t.book.rows(t.sheet)
+	for err == nil && r.next() && r.line < 100*input.MaxTitleLines {
+		if r.line > input.MaxTitleLines+1 && slices.ContainsFunc(r.names(), isName) {
+			return r.line
 		}
 	}
-	return isDate, from1904, nil
-}
-
-func isShownAsDate(value, display string, from1904 bool) bool {
-	date, ok := serialDate(value, from1904)
-	_, isNumber := literal.ReadNumber(display, '.', ',')
-	// An id in a format such as 000-00 still shows its own digits.
-	digits := strings.Map(func(r rune) rune {
-		if r < '0' || r > '9' {
-			return -1
-		}
-		return r
-	}, display)
-	if !ok || isNumber || strings.TrimLeft(digits, "0") == strings.TrimLeft(value, "0") {
-		return false
-	}
-	return strings.Contains(display, date.Format("06")) || strings.Contains(display, date.Format("Jan")) || strings.Contains(display, ":")
-}
-
-func serialDate(value string, from1904 bool) (time.Time, bool) {
-	const lastSerial = 2958466 // the end of 9999
-	days, ok := literal.PlainNumber(value)
-	if !ok || days < 0 || days >= lastSerial {
-		return time.Time{}, false
-	}
-	serial1970 := 25569.0
-	switch {
-	case from1904:
-		serial1970 -= 1462
-	case days < 60:
-		serial1970-- // Excel counts a 29 February 1900
-	}
-	return calendar.TimeOf(days - serial1970), true
+	return 0
 }
 
 func (t *sheetTable) Scan(chosen table.Selection, visit func(*table.Batch) error) error {
-	var rows *sheetRows
-	var isDate []bool
-	var from1904 bool
-	err := table.CallLibrary(t.names.File, "Excel", func() (err error) {
-		if isDate, from1904, err = t.findDateColumns(chosen.Labels); err == nil {
-			rows, err = t.rows(true)
-		}
-		return err
-	})
-	var b table.Batch
-	for more := true; more && err == nil; {
-		err = table.CallLibrary(t.names.File, "Excel", func() (err error) {
-			more, err = t.fill(&b, chosen, rows)
-			return err
-		})
-		if err != nil {
-			break
-		}
-		for slot, labels := range b.Labels {
-			if isDate[slot] {
-				writeAsDates(labels, from1904)
-			}
-		}
-		err = visit(&b)
+	ranges, err := t.book.mergedRanges(t.sheet, t.header.Line)
+	if err != nil {
+		return table.Damaged(t.header.File, "Excel", err)
 	}
-	return err
+	r, err := t.book.rows(t.sheet)
+	if err != nil {
+		return table.Damaged(t.header.File, "Excel", err)
+	}
+	s := &scan{sheetTable: t, chosen: chosen, rows: r, merger: merger{ahead: ranges}, lastLine: t.header.Line,
+		columns: slices.Concat(chosen.Numbers, chosen.Labels[:len(chosen.Labels)-chosen.Glimpsed])}
+	s.doubts = make([]doubts, len(s.columns))
+	for more := true; more; {
+		if more, err = s.fill(); err != nil {
+			return err
+		}
+		if err := visit(&s.batch); err != nil {
+			return err
+		}
+	}
+	return s.judge()
 }
 
-func writeAsDates(labels [][]byte, from1904 bool) {
-	for row, label := range labels {
-		if date, ok := serialDate(string(label), from1904); ok {
-			labels[row] = []byte(calendar.DateLabel(date))
-		}
-	}
+// scan is one pass over a sheet's chosen columns.
+type scan struct {
+	*sheetTable
+	chosen   table.Selection
+	columns  []int    // the numbers, and then the labels that are used
+	doubts   []doubts // by columns
+	rows     *rows
+	merger   merger
+	lastLine int // with a value
+	batch    table.Batch
+	text     []byte // the batch's labels
 }
 
 // fill reads the next batch, and reports whether more rows may follow.
-func (t *sheetTable) fill(b *table.Batch, chosen table.Selection, rows *sheetRows) (more bool, err error) {
-	b.Reset(chosen, table.BatchRows(chosen))
+func (s *scan) fill() (more bool, err error) {
+	b, r := &s.batch, s.rows
+	b.Reset(s.chosen, table.BatchRows(s.chosen))
+	s.text = s.text[:0]
 	for row := 0; row < len(b.Lines); {
-		cells, ok, err := rows.next()
-		if !ok {
+		if !r.next() {
 			b.Resize(row)
+			return false, table.Damaged(s.header.File, "Excel", r.scanner.err)
+		}
+		if r.line <= s.header.Line {
+			continue
+		}
+		s.merger.fill(r, s.columns)
+		for i, column := range s.columns {
+			s.doubts[i].note(r.at(column), r.line)
+		}
+		if !slices.ContainsFunc(r.cells, func(c cell) bool { return c.kind != emptyCell }) {
+			continue
+		}
+		if empty := r.line - s.lastLine - 1; empty > 0 {
+			b.Gaps = append(b.Gaps, table.Gap{BeforeRow: row, Line: s.lastLine + 1, Rows: empty})
+		}
+		if err := s.store(row); err != nil {
 			return false, err
 		}
-		if rows.line <= t.names.Line {
-			continue
-		}
-		if !slices.ContainsFunc(cells, func(cell string) bool { return spelling.TrimSpace(cell) != "" }) {
-			b.SkipEmptyRow(row, rows.line)
-			continue
-		}
-		cell := func(column int) string {
-			if column < len(cells) {
-				return cells[column]
-			}
-			return ""
-		}
-		for slot, column := range chosen.Labels {
-			b.Labels[slot][row] = []byte(cell(column))
-		}
-		for slot, column := range chosen.Numbers {
-			var problem *mistake.Error
-			if b.Numbers[slot][row], problem = t.number(cell(column)); problem != nil {
-				return false, t.names.Place(problem, rows.line, column)
-			}
-		}
-		b.Lines[row] = rows.line
+		b.Lines[row], s.lastLine = r.line, r.line
 		row++
 	}
 	return true, nil
 }
 
-// number reads a stored number, which always has a decimal point, or else a text.
-func (t *sheetTable) number(cell string) (float64, *mistake.Error) {
-	if x, ok := literal.PlainNumber(cell); ok && !math.IsInf(x, 0) {
-		return t.numbers.Stored(x)
+func (s *scan) store(row int) error {
+	for slot, column := range s.chosen.Labels {
+		start := len(s.text)
+		s.text = s.book.appendLabel(s.text, s.rows.at(column))
+		s.batch.Labels[slot][row] = s.text[start:]
 	}
-	x, _, problem := t.numbers.Parse([]byte(cell))
-	return x, problem
+	for slot, column := range s.chosen.Numbers {
+		x := math.NaN()
+		var problem *mistake.Error
+		switch c := s.rows.at(column); c.kind {
+		case textCell:
+			x, _, problem = s.header.ParseCell(s.numbers, c.text, s.rows.line, column)
+		case numberCell, dateCell:
+			x, problem = s.numbers.Stored(c.number)
+		}
+		if problem != nil {
+			return s.header.Place(problem, s.rows.line, column)
+		}
+		s.batch.Numbers[slot][row] = x
+	}
+	return nil
 }

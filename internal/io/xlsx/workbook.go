@@ -1,124 +1,163 @@
-// Package xlsx reads Excel's workbooks.
+// Package xlsx reads Excel's workbooks (ECMA-376). What a cell means is decided
+// by its stored type and its format code, never by how it is displayed.
 package xlsx
 
 import (
 	"archive/zip"
-	"bytes"
-	"fmt"
+	"errors"
 	"io"
+	"path"
 	"slices"
 	"strings"
 
 	"github.com/kfest/kfest/internal/io/input"
-	"github.com/kfest/kfest/internal/io/literal"
 	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/io/table"
-	"github.com/xuri/excelize/v2"
 )
 
-// Open opens the named sheet of an .xlsx file, or else the one with the most wanted columns.
-func Open(in *input.Input, sheet string, numbers *literal.NumberParser, isWanted func(string) bool) (table.Table, error) {
-	source, err := in.RandomAccess()
+// workbook is what all sheets share.
+type workbook struct {
+	file   string
+	parts  map[string]*zip.File // by name in lower case
+	sheets []sheet
+
+	strings     []byte // the shared strings, end to end
+	stringEnds  []int
+	isDateStyle []bool
+	from1904    bool
+	// uncalculated is set by libraries that write formulas and leave their results to a spreadsheet.
+	uncalculated bool
+}
+
+type sheet struct{ name, part string }
+
+func openWorkbook(file string, source *io.SectionReader) (*workbook, error) {
+	archive, err := zip.NewReader(source, source.Size())
 	if err != nil {
 		return nil, err
 	}
-	var chosen *sheetTable
-	err = table.CallLibrary(in.Name, "Excel", func() error {
-		if err := checkArchive(in.Name, source); err != nil {
-			return err
+	b := &workbook{file: file, parts: map[string]*zip.File{}}
+	var size int64 // package zip enforces the declared sizes
+	for _, part := range archive.File {
+		size += int64(min(part.UncompressedSize64, 1<<40))
+		b.parts[strings.ToLower(strings.ReplaceAll(part.Name, `\`, "/"))] = part
+	}
+	if input.ExpandsTooFar(source.Size(), size) {
+		return nil, input.ExpansionError(file, "save the sheet as CSV")
+	}
+	main, err := b.findMainPart()
+	if err != nil {
+		return nil, err
+	}
+	links, err := b.readLinks(main)
+	if err != nil {
+		return nil, err
+	}
+	if err := b.readSheetList(main, links); err != nil {
+		return nil, err
+	}
+	for _, l := range links {
+		switch {
+		case b.parts[l.part] == nil: // some libraries link to strings that they never write
+		case l.kind == "sharedStrings":
+			err = b.readStrings(l.part)
+		case l.kind == "styles":
+			err = b.readStyles(l.part)
 		}
-		// With equal limits the library leaves no temporary files.
-		book, err := excelize.OpenReader(source, excelize.Options{UnzipSizeLimit: input.MaxLoadedBytes, UnzipXMLSizeLimit: input.MaxLoadedBytes})
 		if err != nil {
-			return err
+			return nil, err
 		}
-		if chosen, err = chooseSheet(book, in.Name, sheet, isWanted); err != nil {
-			return err
-		}
-		chosen.numbers = numbers
-		if hasUncalculatedFormula(book) {
-			chosen.notes = append(chosen.notes, in.Name+
-				": some formulas have no stored result and count as empty; open the workbook in a spreadsheet and save it")
-		}
-		return nil
-	})
-	return chosen, err
+	}
+	return b, nil
 }
 
-// checkArchive can trust the declared sizes, because package zip enforces them.
-func checkArchive(file string, source *io.SectionReader) error {
-	archive, err := zip.NewReader(source, source.Size())
+func (b *workbook) findMainPart() (string, error) {
+	kind := "a zip archive, but not an .xlsx workbook"
+	switch {
+	case b.parts["xl/workbook.bin"] != nil:
+		kind = "a binary .xlsb workbook, which kfest does not read"
+	case b.parts["content.xml"] != nil:
+		kind = "an OpenDocument file, which kfest does not read"
+	case b.parts["xl/workbook.xml"] != nil:
+		return "xl/workbook.xml", nil
+	case b.parts["_rels/.rels"] != nil:
+		links, err := b.readLinks("")
+		if err != nil {
+			return "", err
+		}
+		if i := slices.IndexFunc(links, func(l link) bool { return l.kind == "officeDocument" && strings.Contains(l.part, "workbook") }); i >= 0 {
+			return links[i].part, nil
+		}
+	}
+	return "", &mistake.Error{File: b.file, Cause: "is " + kind, Hint: "unpack it, or " + table.FormatsHint}
+}
+
+func (b *workbook) open(part string) (*scanner, error) {
+	if b.parts[part] == nil {
+		return nil, errors.New("it lacks " + part)
+	}
+	reader, err := b.parts[part].Open() // holds nothing that needs closing
+	return newScanner(reader), err
+}
+
+// walk visits each tag of a part. It reads to the end, where package zip compares the checksum.
+func (b *workbook) walk(part string, visit func(*scanner)) error {
+	s, err := b.open(part)
 	if err != nil {
 		return err
 	}
-	var size int64
-	isWorkbook := false
-	for _, part := range archive.File {
-		size += int64(min(part.UncompressedSize64, input.MaxLoadedBytes+1))
-		isWorkbook = isWorkbook || strings.HasPrefix(part.Name, "xl") && strings.HasSuffix(part.Name, "workbook.xml")
+	for s.next() {
+		visit(s)
 	}
-	const hint = "save the sheet as CSV"
-	switch {
-	case !isWorkbook:
-		return &mistake.Error{File: file, Cause: "is a zip archive, but not an .xlsx workbook", Hint: "unpack it, or " + table.FormatsHint}
-	case size > input.MaxLoadedBytes:
-		return &mistake.Error{File: file, Cause: "the workbook decompresses to more than the limit of " + input.ByteSize(input.MaxLoadedBytes), Hint: hint}
-	case input.ExpandsTooFar(source.Size(), size):
-		return input.ExpansionError(file, hint)
-	}
-	return nil
+	return s.err
 }
 
-func chooseSheet(book *excelize.File, file, wanted string, isWanted func(string) bool) (*sheetTable, error) {
-	sheets := book.GetSheetList()
-	if wanted != "" {
-		i := slices.IndexFunc(sheets, table.OneOf([]string{wanted}))
-		if i < 0 {
-			return nil, &mistake.Error{File: file, Cause: "no sheet is named " + mistake.Quote(wanted), Hint: mistake.Suggest(wanted, sheets)}
-		}
-		sheets = sheets[i : i+1]
-	}
-	var best *sheetTable
-	var rival string
-	for _, sheet := range sheets {
-		t := &sheetTable{book: book, sheet: sheet, names: table.Header{File: file}}
-		if err := t.findHeader(isWanted); err != nil {
-			return nil, err
-		}
-		switch {
-		case t.names.Line == 0:
-		case best == nil || t.matches > best.matches:
-			best, rival = t, ""
-		case t.matches == best.matches && t.matches > 0 && rival == "":
-			rival = sheet
-		}
-	}
-	if best == nil {
-		return nil, &mistake.Error{File: file, Cause: "is empty", Hint: "check the sheet, and the step that wrote it"}
-	}
-	if rival != "" {
-		return nil, &mistake.Error{File: file, Hint: "name one with --sheet",
-			Cause: fmt.Sprintf("sheets %s and %s both have the columns", mistake.Quote(best.sheet), mistake.Quote(rival))}
-	}
-	return best, nil
-}
+// A link leads from one part of the archive to another.
+type link struct{ id, kind, part string }
 
-// hasUncalculatedFormula finds what scripts leave behind: a formula without a
-// value. The library reads it as an empty cell.
-func hasUncalculatedFormula(book *excelize.File) (found bool) {
-	book.Pkg.Range(func(name, content any) bool {
-		path, _ := name.(string)
-		xml, _ := content.([]byte)
-		for strings.Contains(path, "worksheets") && !found {
-			before, after, ok := bytes.Cut(xml, []byte("</f>"))
-			if !ok {
-				break
-			}
-			hasValue := bytes.HasPrefix(after, []byte("<v>")) && !bytes.HasPrefix(after, []byte("<v><"))
-			cell := before[max(0, bytes.LastIndex(before, []byte("<c "))):]
-			found, xml = !hasValue && !bytes.Contains(cell, []byte(`t="str"`)), after
+func (b *workbook) readLinks(from string) (links []link, err error) {
+	folder, name := path.Split(from)
+	err = b.walk(folder+"_rels/"+name+".rels", func(s *scanner) {
+		if !s.opens("Relationship") {
+			return
 		}
-		return !found
+		target, isAbsolute := strings.CutPrefix(strings.ToLower(strings.ReplaceAll(s.attribute("Target"), `\`, "/")), "/")
+		if !isAbsolute {
+			target = path.Join(folder, target)
+		}
+		links = append(links, link{s.attribute("Id"), path.Base(s.attribute("Type")), target})
 	})
-	return found
+	return links, err
+}
+
+func (b *workbook) readSheetList(part string, links []link) error {
+	isTrue := func(value string) bool { return value == "1" || value == "true" }
+	partOf := map[string]string{}
+	for _, l := range links {
+		partOf[l.id] = l.part
+	}
+	return b.walk(part, func(s *scanner) {
+		switch {
+		case s.opens("workbookPr"):
+			b.from1904 = b.from1904 || isTrue(s.attribute("date1904"))
+		case s.opens("calcPr"):
+			b.uncalculated = isTrue(s.attribute("fullCalcOnLoad"))
+		case s.opens("sheet") && s.attribute("id") != "": // a module of macros has none
+			b.sheets = append(b.sheets, sheet{s.attribute("name"), partOf[s.attribute("id")]})
+		}
+	})
+}
+
+func (b *workbook) readStrings(part string) error {
+	if b.parts[part].UncompressedSize64 > input.MaxLoadedBytes {
+		return &mistake.Error{File: b.file, Hint: "save the sheet as CSV",
+			Cause: "the workbook's texts decompress to more than the limit of " + input.ByteSize(input.MaxLoadedBytes)}
+	}
+	b.strings, b.stringEnds = nil, []int{0}
+	return b.walk(part, func(s *scanner) {
+		if s.opens("si") {
+			b.strings = s.appendString(b.strings, "si")
+			b.stringEnds = append(b.stringEnds, len(b.strings))
+		}
+	})
 }

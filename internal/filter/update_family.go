@@ -8,14 +8,16 @@ import "github.com/kfest/kfest/internal/model"
 func (t *Tracer) updateByMoments(b belief, r reading) belief {
 	one := t.G.Const(1)
 	y, shape := r.Datum(t.Scope, r.sd)
-	y.Y = r.observed.Keep(y.Y)
 	index := t.transform(b, []model.Term{r.Mean})
 	f, rest := column(index.slope, 0), column(index.curvature, 0)
 	unexplained := t.G.Dot(rest, rest)
 	p := r.Family.Match(y, index.mean[0], t.G.Dot(f, f).Add(unexplained), shape)
 	noise := p.Remaining.Add(p.Curvature.Mul(unexplained))
+	t.loglik = t.loglik.Add(r.observed.Keep(p.LogDensity))
+	if r.Passive {
+		return b
+	}
 	_, _, covariance := rotate(b.root, f, r.observed.Select(noise, one), r.observed.Keep(p.Curvature))
 	addScaled(b.mean, r.observed.Keep(p.Score), covariance)
-	t.loglik = t.loglik.Add(r.observed.Keep(p.LogDensity))
 	return b
 }

@@ -58,3 +58,46 @@ func (x Num) StirlingError() Num {
 func (x Num) LogGamma() Num {
 	return x.Plus(-0.5).Mul(x.Log()).Sub(x).Plus(LogRootTwoPi).Add(x.Inv().StirlingError())
 }
+
+// LogOfExp returns ln x, but undoes the exponentials among x's factors: ln(c·eᵘ) is recorded as ln c + u.
+// So a variance such as s²·exp(h) has a logarithm that is affine in h.
+func (x Num) LogOfExp() Num {
+	if log, undone := x.undoExp(factorDepth); undone {
+		return log
+	}
+	return x.Log()
+}
+
+// factorDepth is how far into a product LogOfExp looks.
+const factorDepth = 6
+
+func (x Num) undoExp(depth int) (log Num, undone bool) {
+	if depth == 0 {
+		return x, false
+	}
+	a, b, _ := x.operands()
+	switch op := x.node().Op; op {
+	case opExp:
+		return a, a.Varies()
+	case opPow:
+		if base, known := a.Constant(); known && base > 0 {
+			return b.Mul(a.Log()), true
+		}
+	case Mul, Div:
+		first, firstUndone := a.undoExp(depth - 1)
+		second, secondUndone := b.undoExp(depth - 1)
+		switch {
+		case !firstUndone && !secondUndone:
+			return x, false
+		case !firstUndone:
+			first = a.Log()
+		case !secondUndone:
+			second = b.Log()
+		}
+		if op == Div {
+			second = second.Neg()
+		}
+		return first.Add(second), true
+	}
+	return x, false
+}

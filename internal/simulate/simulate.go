@@ -3,7 +3,6 @@ package simulate
 
 import (
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"github.com/kfest/kfest/internal/graph"
@@ -30,12 +29,25 @@ type Scenario struct {
 	Interventions []Intervention
 	// KeepMissing draws only the measurements that the design has.
 	KeepMissing bool
+	// StatesOnly draws no measurement and leaves the design as it is. A series
+	// whose state is not finite is then no error: it ends there, and counts as Lost.
+	StatesOnly bool
+	// Random, unless it is nil, gives each series its draws in place of the seed.
+	Random func(series int) Random
+}
+
+// Random gives a series a uniform number for its mixture component, and then a
+// standard normal one for each state, at the start and in each transition.
+type Random interface {
+	Float64() float64
+	NormFloat64() float64
 }
 
 // Simulation is a simulated panel and its true states.
 type Simulation struct {
 	*panel.Panel
 	Unknown int // rows left empty because the design lacks a value that they depend on
+	Lost    int // under StatesOnly
 	model   *model.Model
 	states  []float64
 }
@@ -83,7 +95,7 @@ func New(m *model.Model, backend kernel.Backend) *Simulator {
 type simulationRun struct {
 	*Simulation
 	Scenario
-	streams   []*rand.Rand
+	streams   []Random
 	undefined []bool // by series: an observed factor has been missing
 	arguments []float64
 }
@@ -100,7 +112,11 @@ func (sim *Simulator) Run(design *panel.Panel, scenario Scenario) (*Simulation, 
 	active := make([]int, design.Series())
 	for series := range active {
 		active[series] = series
-		r.streams = append(r.streams, Stream(scenario.Seed, stateStream, series))
+		if scenario.Random != nil {
+			r.streams = append(r.streams, scenario.Random(series))
+		} else {
+			r.streams = append(r.streams, Stream(scenario.Seed, stateStream, series))
+		}
 	}
 	r.drawStarts(sim)
 	var advance []*model.Call
@@ -114,7 +130,9 @@ func (sim *Simulator) Run(design *panel.Panel, scenario Scenario) (*Simulation, 
 		}
 		r.enter(advance, active, t)
 		for _, series := range active {
-			if err := r.observe(observe, series, t); err != nil {
+			if r.StatesOnly {
+				r.endIfLost(series, t)
+			} else if err := r.observe(observe, series, t); err != nil {
 				return nil, err
 			}
 		}
@@ -122,8 +140,18 @@ func (sim *Simulator) Run(design *panel.Panel, scenario Scenario) (*Simulation, 
 			return t+1 == design.Len(series) || r.KeepMissing && t >= int(design.Last[series])
 		})
 	}
-	design.FindLast()
+	if !r.StatesOnly {
+		design.FindLast()
+	}
 	return r.Simulation, nil
+}
+
+func (r *simulationRun) endIfLost(series, t int) {
+	if x := r.State(series, t); !r.undefined[series] && !numbers.AllFinite(x) {
+		copy(x, numbers.Missing(len(x)))
+		r.undefined[series] = true
+		r.Lost++
+	}
 }
 
 // withNormals returns x followed by n standard normal draws.

@@ -8,7 +8,10 @@ import "github.com/kfest/kfest/internal/graph"
 type Family interface {
 	// Name is the family's name in a model file.
 	Name() string
+	// Spec says which parameters, columns and values the family has.
+	Spec() *Spec
 	// LogDensity returns ln p(y | index). It and its derivatives are finite for any valid y.
+	// Here and in Match, a missing y gives finite numbers that mean nothing.
 	LogDensity(y Value, index graph.Num, p Shape) graph.Num
 	// Match returns what y tells about a normal index. The variance may be zero.
 	Match(y Value, mean, variance graph.Num, p Shape) Posterior
@@ -20,8 +23,19 @@ type Family interface {
 
 // Value is one datum.
 type Value struct {
-	Y     graph.Num   // for an ordered family, the category's position from 0
+	Y     graph.Num   // a category is its code; a text label's code is its position from 0
 	Extra []graph.Num // the ends of an interval, or the trials
+}
+
+// Observed returns the mask that is set where there is a datum: a value, or an end of an interval.
+func Observed(f Family, y Value) graph.Num {
+	observed := y.Y.IsNumber()
+	if f.Spec().Kind == Censored {
+		for _, end := range y.Extra {
+			observed = observed.Or(end.IsNumber())
+		}
+	}
+	return observed
 }
 
 // Shape holds a measure's parameters other than those of its index.

@@ -1,32 +1,27 @@
 package family
 
-import (
-	"math"
-
-	"github.com/kfest/kfest/internal/graph"
-)
+import "github.com/kfest/kfest/internal/graph"
 
 // Gaussian is the family of a continuous measure: its index plus normal noise.
-var Gaussian Family = gaussian{}
+var Gaussian Family = gaussian{&described{"gaussian", Spec{Kind: Continuous}}}
 
-var logRootTwoPi = 0.5 * math.Log(2*math.Pi)
+type gaussian struct{ *described }
 
-type gaussian struct{}
-
-func (gaussian) Name() string { return "gaussian" }
+// residual returns y − mean, with 0 for a missing y.
+func residual(y Value, mean graph.Num) graph.Num { return y.Y.IsNumber().Keep(y.Y).Sub(mean) }
 
 func (gaussian) LogDensity(y Value, index graph.Num, p Shape) graph.Num {
-	z := y.Y.Sub(index).Mul(p.SD.Inv())
-	return z.Square().Scale(-0.5).Sub(p.SD.Abs().Log().Plus(logRootTwoPi))
+	z := residual(y, index).Mul(p.SD.Inv())
+	return z.Square().Scale(-0.5).Sub(p.SD.Abs().Log().Plus(graph.LogRootTwoPi))
 }
 
 func (gaussian) Match(y Value, mean, variance graph.Num, p Shape) Posterior {
-	noise, residual := p.SD.Square(), y.Y.Sub(mean)
+	noise, surprise := p.SD.Square(), residual(y, mean)
 	total := noise.Add(variance)
 	precision := total.Inv()
-	score := residual.Mul(precision)
+	score := surprise.Mul(precision)
 	return Posterior{
-		LogDensity: total.Log().Add(score.Mul(residual)).Scale(-0.5).Plus(-logRootTwoPi),
+		LogDensity: total.Log().Add(score.Mul(surprise)).Scale(-0.5).Plus(-graph.LogRootTwoPi),
 		Score:      score,
 		Curvature:  precision,
 		Remaining:  noise.Mul(precision),

@@ -114,7 +114,7 @@ func (s *search) settleBounds(atOptimum bool) (changed bool) {
 // reached zero. The covariance is the same, but the pivot can then grow again.
 func (s *search) mirror(pivot int) bool {
 	form, latent := s.Model().Form.(model.Latent)
-	if !latent || s.mirrored[pivot] || s.params.Rows[pivot].Lower != 0 {
+	if !latent || s.local || s.mirrored[pivot] || s.params.Rows[pivot].Lower != 0 {
 		return false
 	}
 	s.mirrored[pivot] = true

@@ -24,9 +24,12 @@ type Options struct {
 	Start         []float64       // by row; nil or NaN where the data should decide
 	Pinned        map[int]float64 // rows to hold at these values, without compiling again
 	Hessian       bool            // confirm the maximum by the Hessian, and keep that
-	Starts        int             // more than one adds dispersed starts
+	Starts        int             // so many in all; 0 adds further ones as far as they are cheap
 	Seed          uint64
 	MaxIterations int
+	// Local climbs from exactly Start, which must be complete, to the nearest maximum. The data are not centred, mixture
+	// components keep their labels, and no data are simulated unless the scores are too few.
+	Local bool
 	// Progress, if not nil, is called after every iteration, and now and then for the Hessian.
 	Progress func(Progress)
 }
@@ -35,12 +38,18 @@ type Options struct {
 type Progress struct {
 	Start, Iteration int
 	Loglik, Gain     float64
+	// Task names a long step other than an iteration, of which Done parts of Total are done. It is empty otherwise.
+	Task        string
+	Done, Total int
 	// Best returns the best values from any start so far.
 	Best func() []float64
 }
 
 // Maximize searches for the maximum. If the context ends first, the result holds the best values so far.
 func Maximize(ctx context.Context, l likelihood.Likelihood, options Options) (*Maximum, error) {
+	if options.Local {
+		return maximizeLocally(ctx, l, options)
+	}
 	f := &fit{objective: centredObjective(l, l.Model().Params.Pinned(options.Pinned)), Options: options, ctx: ctx}
 	l = f.Likelihood
 	candidates, err := start.Candidates(l, f.params, f.origin.Centre(options.Start))
@@ -70,6 +79,24 @@ func Maximize(ctx context.Context, l likelihood.Likelihood, options Options) (*M
 		optima[0].Loglik, optima[0].Values = m.Loglik, m.Values
 	}
 	return m, nil
+}
+
+func maximizeLocally(ctx context.Context, l likelihood.Likelihood, options Options) (*Maximum, error) {
+	f := &fit{objective: newObjective(l, l.Model().Params.Pinned(options.Pinned)), Options: options, ctx: ctx}
+	f.local = true
+	values := slices.Clone(options.Start)
+	for i, row := range f.params.Rows {
+		if row.Fixed {
+			values[i] = row.Value
+		}
+	}
+	s := f.begin(values)
+	if s == nil {
+		return nil, l.Explain(values)
+	}
+	s.keepsBranch = true
+	s.run(Tolerance, f.MaxIterations)
+	return s.conclude(options.Hessian), nil
 }
 
 // conclude checks the search's end point against the Hessian, if there is to be one.

@@ -26,7 +26,7 @@ func (s *search) hessian() *mat.SymDense {
 			workers[worker] = &objective{Likelihood: s.Clone(single), meanWeight: s.meanWeight}
 		}
 		if worker == 0 { // the caller's own goroutine; a large Hessian takes longer than its fit
-			s.report()
+			s.report(Progress{Task: "the Hessian", Done: k, Total: n})
 		}
 		difference := func(h float64) []float64 {
 			w := make([]float64, n)

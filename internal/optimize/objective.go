@@ -19,6 +19,7 @@ type objective struct {
 	series        int  // that count
 	steps         int  // with a measurement, over those series
 	byStep        bool // scores are those of steps, because the series are too few
+	local         bool // see Options.Local
 	evaluations   int
 	simulator     *simulate.Simulator
 	reparametrize func(values []float64, held map[int]bool) []*params.Reparametrization

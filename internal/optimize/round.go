@@ -102,7 +102,7 @@ func (*round) Init(int) {}
 func (r *round) Converged(*gonum.Location) gonum.Status {
 	if r.attempts > 0 {
 		r.iterations++
-		r.report()
+		r.report(Progress{})
 	}
 	r.attempts = 0
 	if r.left--; r.left == 0 || r.gain < r.tolerance {

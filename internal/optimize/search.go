@@ -34,7 +34,7 @@ type search struct {
 	first         []float64 // the start
 	ctx           context.Context
 	maxIterations int
-	progress      func(*search)
+	progress      func(Progress)
 
 	iterations int
 	rounds     int
@@ -59,9 +59,9 @@ func (o *objective) newSearch(ctx context.Context, values []float64, maxIteratio
 	}
 }
 
-func (s *search) report() {
+func (s *search) report(p Progress) {
 	if s.progress != nil {
-		s.progress(s)
+		s.progress(p)
 	}
 }
 

@@ -30,8 +30,10 @@ func (f *fit) begin(values []float64) *search {
 	}
 	f.searches = append(f.searches, s)
 	if number := len(f.searches); f.Progress != nil {
-		s.progress = func(s *search) {
-			f.Progress(Progress{number, s.iterations, s.loglik * s.meanWeight, s.gain, func() []float64 { return f.origin.Restore(highest(f.searches).values) }})
+		s.progress = func(p Progress) {
+			p.Start, p.Iteration, p.Loglik, p.Gain = number, s.iterations, s.loglik*s.meanWeight, s.gain
+			p.Best = func() []float64 { return f.origin.Restore(highest(f.searches).values) }
+			f.Progress(p)
 		}
 	}
 	return s

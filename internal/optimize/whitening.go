@@ -10,7 +10,7 @@ import (
 // rewhiten sets the metric and the gain at the current point. It reports whether
 // it has moved a parameter off a bound instead.
 func (s *search) rewhiten(exact bool) (released bool) {
-	if form, latent := s.Model().Form.(model.Latent); latent && form.Sort(s.params, s.values) {
+	if form, latent := s.Model().Form.(model.Latent); latent && !s.local && form.Sort(s.params, s.values) {
 		clear(s.held) // what is on a bound is found again
 		s.point = s.pointAt(s.values)
 	}
@@ -21,7 +21,7 @@ func (s *search) rewhiten(exact bool) (released bool) {
 		s.measure(exact, true)
 	}
 	s.gain = s.metric.gainAt(s.gradient)
-	if farOff := 0.15 * float64(s.parts()); !exact && !s.misled && s.rounds == 0 && s.gain > farOff {
+	if farOff := 0.15 * float64(s.parts()); !exact && !s.local && !s.misled && s.rounds == 0 && s.gain > farOff {
 		s.misled = true
 		s.measure(exact, true)
 		s.gain = s.metric.gainAt(s.gradient)
@@ -79,7 +79,7 @@ func (s *search) source(exact bool) source {
 		parts = 2 * enough
 	case s.simulated: // only a few people reach some parameters
 		parts = max(s.parts(), min(20*s.parts(), ample))
-	case !exact && s.misled:
+	case !exact && s.misled && !s.local:
 		parts = max(2*enough, min(s.parts(), ample))
 	}
 	if parts > 0 {

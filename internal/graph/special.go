@@ -25,12 +25,13 @@ func (x Num) Logistic() (p, complement Num) {
 	return negative.Select(smaller, larger), negative.Select(larger, smaller)
 }
 
-// Log1pRatio returns ln(1 + x)/x, which is 1 at 0 and smooth there.
-func (x Num) Log1pRatio() Num {
+// Log1pRatio returns ln(1 + x)/x, which is 1 at 0 and smooth there. It is given
+// 1 + x as well, which the caller may know to more digits where x is near −1.
+func (x Num) Log1pRatio(sum Num) Num {
 	const seriesBelow, terms = 0.01, 9
 	near := x.Abs().Less(x.g.Const(seriesBelow))
 	far := near.Select(x.g.Const(1), x)
-	return near.Select(series(near.Keep(x), terms, func(i int) float64 { return alternating(i) / float64(i+1) }), far.Log1p().Div(far))
+	return near.Select(series(near.Keep(x), terms, func(i int) float64 { return alternating(i) / float64(i+1) }), sum.Log().Div(far))
 }
 
 // stirlingSeries holds B₂ₖ/(2k(2k−1)) for the Bernoulli numbers B.

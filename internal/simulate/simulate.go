@@ -19,7 +19,7 @@ type Simulator struct {
 	backend kernel.Backend
 	start   []*model.Routine   // by component: standard normals → weight and state
 	advance [][]*model.Routine // by kind of step and transition: state and standard normals → state
-	observe []*model.Routine   // by kind of step: state and standard normals → measurements
+	observe []*model.Routine   // by kind of step: see traceMeasures
 }
 
 // Scenario says what to simulate.
@@ -58,19 +58,20 @@ func (s *Simulation) State(series, t int) []float64 {
 	return s.states[(s.Offset(series)+t)*n:][:n]
 }
 
+// draw returns mean + Uᵀz, for the noise's root U.
+func draw(s *model.Scope, mean []graph.Num, noise model.Noise, z []graph.Num) []graph.Num {
+	u, _ := noise.Root(s)
+	for i, row := range u {
+		for j := range row {
+			mean[j] = mean[j].Add(row[j].Mul(z[i]))
+		}
+	}
+	return mean
+}
+
 // New compiles the model's equations.
 func New(m *model.Model, backend kernel.Backend) *Simulator {
 	sim, n := &Simulator{model: m, backend: backend}, len(m.States)
-	// draw returns mean + Uᵀz.
-	draw := func(s *model.Scope, mean []graph.Num, noise model.Noise, z []graph.Num) []graph.Num {
-		u, _ := noise.Root(s)
-		for i, row := range u {
-			for j := range row {
-				mean[j] = mean[j].Add(row[j].Mul(z[i]))
-			}
-		}
-		return mean
-	}
 	for _, c := range m.Components {
 		sim.start = append(sim.start, m.Compile(backend, n, func(s *model.Scope, z []graph.Num) []graph.Num {
 			return append([]graph.Num{c.Weight(s, nil)}, draw(s, s.Evaluate(c.Mean, nil), c.Spread, z)...)
@@ -85,7 +86,7 @@ func New(m *model.Model, backend kernel.Backend) *Simulator {
 		}
 		sim.advance = append(sim.advance, advance)
 		sim.observe = append(sim.observe, m.Compile(backend, n+len(step.Equations), func(s *model.Scope, x []graph.Num) []graph.Num {
-			return draw(s, s.Evaluate(step.Means(), x[:n]), step.Noise, x[n:])
+			return traceMeasures(s, &step, x[:n], x[n:])
 		}))
 	}
 	return sim
@@ -98,6 +99,8 @@ type simulationRun struct {
 	streams   []Random
 	undefined []bool // by series: an observed factor has been missing
 	arguments []float64
+	extra     []float64
+	brackets  map[int][]float64 // by measure's column
 }
 
 // Run fills in the measurements of a panel from a Design or from Sample.
@@ -108,6 +111,9 @@ func (sim *Simulator) Run(design *panel.Panel, scenario Scenario) (*Simulation, 
 	r := simulationRun{
 		Simulation: &Simulation{Panel: design, model: m, states: numbers.Missing(design.Offset(design.Series()) * len(m.States))},
 		Scenario:   scenario, undefined: make([]bool, design.Series()),
+	}
+	if !r.StatesOnly {
+		r.findBrackets()
 	}
 	active := make([]int, design.Series())
 	for series := range active {
@@ -204,7 +210,9 @@ func (r *simulationRun) drawStationary(n *model.Numeric) {
 
 // lacksData reports whether a cell that the call reads is missing.
 func (r *simulationRun) lacksData(call *model.Call, series, t int) bool {
-	return slices.ContainsFunc(call.Cells(), func(c panel.Cell) bool { return math.IsNaN(r.Value(c.Column, series, t-c.Lag)) })
+	return slices.ContainsFunc(call.Cells(), func(c panel.Cell) bool {
+		return math.IsNaN(r.Value(c.Column, series, t-c.Lag))
+	})
 }
 
 // enter takes the series through period t's transitions. An intervention on a
@@ -239,29 +247,6 @@ func (r *simulationRun) advance(call *model.Call, series, from, t int) {
 	if r.undefined[series] = r.undefined[series] || r.lacksData(call, series, t); !r.undefined[series] {
 		copy(r.State(series, t), x)
 	}
-}
-
-func (r *simulationRun) observe(call *model.Call, series, t int) error {
-	equations, x := r.model.Step(t).Equations, r.State(series, t)
-	y := call.Run(r.Panel, series, t, r.withNormals(x, len(equations), series))
-	unknown := r.undefined[series] || r.lacksData(call, series, t)
-	if unknown {
-		r.Unknown++
-	}
-	// Backwards, so that a column that is both a measure and an anchoring outcome is the measure.
-	for j, equation := range slices.Backward(equations) {
-		if unknown || r.KeepMissing && math.IsNaN(r.Value(equation.Column, series, t)) {
-			r.Set(equation.Column, series, t, math.NaN())
-			continue
-		}
-		if r.Set(equation.Column, series, t, y[j]); !numbers.IsFinite(y[j]) {
-			return r.notFinite(equation.Name, series, t)
-		}
-	}
-	if i := slices.IndexFunc(x, func(v float64) bool { return !numbers.IsFinite(v) }); i >= 0 && !r.undefined[series] {
-		return r.notFinite(r.model.States[i], series, t)
-	}
-	return nil
 }
 
 func (r *simulationRun) notFinite(name string, series, t int) error {

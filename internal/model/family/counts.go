@@ -34,8 +34,7 @@ func (f count) likelihood(value Value, p Shape) logConcave {
 			d := g.Const(graph.ExpBound).Min(index.Sub(logPivot))
 			excess := pivot.Mul(d.Expm1()).Add(pivot.Sub(y))
 			if f.spec.Dispersed {
-				const nearlyOne = 1 - 1e-15
-				excess = excess.Mul(g.Const(-nearlyOne).Max(damped.Mul(excess)).Log1pRatio())
+				excess = excess.Mul(damped.Mul(excess).Log1pRatio(inflation.Inv().Add(damped.Mul(pivot).Mul(d.BoundedExp()))))
 			}
 			return y.Mul(d).Sub(excess), one
 		},
@@ -48,10 +47,10 @@ func (f count) likelihood(value Value, p Shape) logConcave {
 			if !f.spec.Dispersed {
 				return exponentialMode(m, v, y)
 			}
-			some := alpha.Plus(1e-30)
+			some := alpha.Max(g.Const(1e-30))
 			return logisticMode(m.Add(some.Log()), v, y, some.Inv())
 		},
-		knee: logPivot.Sub(alpha.Log1p()), kneeWidth: g.Const(exponentialWidth),
+		knee: logPivot.Sub(alpha.Log1p()), kneeWidth: g.Const(exponentialWidth), nodes: exponentialNodes,
 	}
 }
 

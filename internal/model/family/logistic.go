@@ -1,10 +1,6 @@
 package family
 
-import (
-	"math"
-
-	"github.com/kfest/kfest/internal/graph"
-)
+import "github.com/kfest/kfest/internal/graph"
 
 // logSigmoid returns ln σ(x), for the logistic function σ, as exponent − ln(1 + odds).
 func logSigmoid(x graph.Num) (exponent, odds graph.Num) {
@@ -38,12 +34,9 @@ func trials(successes, failures graph.Num) logConcave {
 			return successes.Mul(q).Sub(failures.Mul(p)), total.Mul(p).Mul(q)
 		},
 		nearMode: func(m, v graph.Num) graph.Num { return logisticMode(m, v, successes, failures) },
-		knee:     successes.Plus(0.5).Div(failures.Plus(0.5)).Log(), kneeWidth: g.Const(logisticWidth),
+		knee:     successes.Plus(0.5).Div(failures.Plus(0.5)).Log(), kneeWidth: g.Const(logisticWidth), nodes: logisticNodes,
 	}
 }
-
-// logisticWidth suits the poles of σ at ±iπ.
-const logisticWidth = math.Pi
 
 // oneTrial is the likelihood σ(sign·(η − edge)), which needs no logarithm.
 func oneTrial(r latentRange) logConcave {
@@ -61,7 +54,7 @@ func oneTrial(r latentRange) logConcave {
 		nearMode: func(m, v graph.Num) graph.Num {
 			return logisticMode(m.Sub(r.edge).Mul(r.sign), v, g.Const(1), g.Const(0)).Mul(r.sign)
 		},
-		knee: r.edge, kneeWidth: g.Const(logisticWidth),
+		knee: r.edge, kneeWidth: g.Const(logisticWidth), nodes: logisticNodes,
 	}
 }
 
@@ -91,6 +84,7 @@ func logisticRange(lo, hi graph.Num) logConcave {
 		},
 		knee:      closed.Select(middle, middle.Less(g.Const(0)).Select(hi, lo)),
 		kneeWidth: closed.Keep(width).Scale(0.5).Square().Plus(logisticWidth * logisticWidth).Sqrt(),
+		nodes:     logisticNodes,
 	}
 }
 

@@ -20,15 +20,16 @@ type logConcave struct {
 	nearMode func(m, v graph.Num) graph.Num
 	// The logarithm bends within kneeWidth of the knee, and is straight or vanishes further out.
 	knee, kneeWidth graph.Num
+	nodes           int
 }
 
 const (
-	quadratureNodes = 32
 	// The nodes reach to where the posterior's logarithm has fallen so far.
 	quadratureDrop      = 25
 	modeSteps, endSteps = 4, 2
-	// exponentialWidth is the knee's width in exp(−e^η).
-	exponentialWidth = 1.0
+	// The logistic function is smooth within π of the real line, and exp(−e^η) only within half that.
+	logisticWidth, logisticNodes       = math.Pi, 32
+	exponentialWidth, exponentialNodes = math.Pi / 2, 44
 )
 
 func (l logConcave) logKernel(index graph.Num) graph.Num {
@@ -127,7 +128,7 @@ func (l logConcave) match(mean, variance graph.Num) Posterior {
 	shift, curvature := l.mode(mean, v)
 	down, up := l.reach(mean, v, shift, curvature)
 	centre := mean.Add(shift).Detach()
-	nodes := newGrid(quadratureNodes, down, up, l.knee.Sub(centre), l.kneeWidth)
+	nodes := newGrid(l.nodes, down, up, l.knee.Sub(centre), l.kneeWidth)
 	shift = shift.Detach().Sub(mean.Sub(mean.Detach()))
 
 	peak, precision := l.logKernel(centre).Detach(), v.Inv()

@@ -23,7 +23,7 @@ func logVarianceLikelihood(residual graph.Num) logConcave {
 		nearMode: func(m, v graph.Num) graph.Num {
 			return exponentialMode(square.Scale(0.5).Log().Sub(m), v, g.Const(0.5)).Neg()
 		},
-		knee: knee, kneeWidth: g.Const(exponentialWidth),
+		knee: knee, kneeWidth: g.Const(exponentialWidth), nodes: exponentialNodes,
 	}
 }
 

@@ -15,7 +15,7 @@ type Derived struct {
 }
 
 // ReadDerived reads NAME: FORMULA, or NAME: {formula, parameters: {name: selector}}.
-// A quantity whose parameters differ by period gets a row for each period.
+// A quantity whose parameters differ by period or group gets a row for each.
 func (m *Model) ReadDerived(section yamlfile.Node) {
 	for _, entry := range section.Entries() {
 		text, selectors := entry.Value, yamlfile.Node{}
@@ -24,26 +24,20 @@ func (m *Model) ReadDerived(section yamlfile.Node) {
 			text = text.Get("formula").Required("formula: 1 / (1 - phi)")
 		}
 		f := ReadFormula(text)
-		selectors.Only(f.Names...)
-		matches := make([][]int, len(f.Names))
-		for i, name := range f.Names {
-			if selector := selectors.Get(name); selector.Present() {
-				matches[i] = m.Params.SelectRows(selector)
-			} else {
-				matches[i] = m.Params.RowsCalled(text, name)
-			}
-		}
-		found := len(m.Derived)
-		for _, period := range m.Params.DistinctPeriods(matches) {
-			rows := make([]int, len(matches))
-			for i := range matches {
-				rows[i] = m.Params.RowInPeriod(text, f.Names[i], matches[i], period)
-			}
-			if !slices.Contains(rows, -1) {
-				m.Derived = append(m.Derived, Derived{params.NewKey(params.DerivedCategory, period, entry.Name, params.NoName),
-					func(s *Scope, _ []graph.Num) graph.Num {
-						return f.Evaluate(s.G, func(i int) graph.Num { return s.Param(rows[i]) })
+		matches, found := m.Params.Reads(text, f.Names, selectors.Only(f.Names...)), len(m.Derived)
+		for _, group := range m.Params.DistinctGroups(matches) {
+			matches := m.Params.OfGroup(matches, group)
+			for _, period := range m.Params.DistinctPeriods(matches) {
+				rows := make([]int, len(matches))
+				for i := range matches {
+					rows[i] = m.Params.RowInPeriod(text, "parameters", f.Names[i], matches[i], period)
+				}
+				if !slices.Contains(rows, -1) {
+					key := params.Key{Category: params.DerivedCategory, Period: period, Name1: entry.Name, Name2: params.NoName, Group: group}
+					m.Derived = append(m.Derived, Derived{key, func(s *Scope, _ []graph.Num) graph.Num {
+						return f.Evaluate(s.G, func(i int) graph.Num { return s.Row(rows[i]) })
 					}})
+				}
 			}
 		}
 		if len(m.Derived) == found || len(m.Derived) > params.MaxRows {

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/kfest/kfest/internal/model/formula"
+	"github.com/kfest/kfest/internal/model/params"
 	"github.com/kfest/kfest/internal/model/yamlfile"
 )
 
@@ -20,19 +21,12 @@ var Keys = map[string][]string{
 	"anchoring":      {"outcomes", "free_controls", "free_constant", "free_loadings", "ignore_constant_when_anchoring"},
 	"estimation_options": {"n_mixtures", "sigma_points_scale", "robust_bounds", "bounds_distance",
 		"clipping_lower_bound", "clipping_upper_bound", "clipping_lower_hardness", "clipping_upper_hardness"},
-	"parameter": {"start", "lower", "upper", "value"},
+	"parameter": params.DeclarationKeys,
 	"initial":   {"mean", "cov", "diffuse"},
 }
 
 // ReadFormula reads a formula of a model file.
-func ReadFormula(n yamlfile.Node) *formula.Formula {
-	f, err := formula.Parse(n.Text())
-	if err != nil {
-		n.Fail("formulas have + - * / ^ and brackets; inside [ ] or { }, quote one that has a comma",
-			"cannot read the formula %.60q: %v", n.Text(), err)
-	}
-	return f
-}
+func ReadFormula(n yamlfile.Node) *formula.Formula { return params.ReadFormula(n) }
 
 // CheckStateNames refuses names that would give two columns of the filter's table one heading.
 func CheckStateNames(at yamlfile.Node, names []string, limit int) {

@@ -46,6 +46,22 @@ type Model struct {
 // Shown returns the states that tables show.
 func (m *Model) Shown() []string { return m.States[:len(m.States)-m.Hidden] }
 
+// Exists reports whether a state has a meaning in step t. An endogenous factor has none in a last period that does not measure it.
+func (m *Model) Exists(t, state int) bool {
+	absent := m.Step(t).Absent
+	return absent == nil || !absent[state]
+}
+
+// InGroup returns the model as it is for the people of one group, whatever the data say. Its table has the same rows.
+func (m *Model) InGroup(group int) *Model {
+	if !m.Params.Grouped() {
+		return m
+	}
+	only, table := *m, *m.Params
+	only.Params, table.Groups.Only = &table, &group
+	return &only
+}
+
 // Term is a part of a model: a function of parameters, data and the state x.
 type Term func(s *Scope, x []graph.Num) graph.Num
 
@@ -60,7 +76,8 @@ type Component struct {
 type Step struct {
 	Transitions []Transition
 	Equations   []Equation
-	Noise       Noise // of the equations
+	Noise       Noise  // of the equations
+	Absent      []bool // the states that do not exist in this period; nil if all do
 }
 
 // Transition is x ← Means(x) + Shock.
@@ -139,9 +156,14 @@ func (m *Model) IsAffine(terms []Term) bool {
 	})
 }
 
-// Parameter is the term that is one row of the parameter table.
+// Parameter is the term that is one parameter of the person at hand.
 func Parameter(row int) Term {
 	return func(s *Scope, _ []graph.Num) graph.Num { return s.Param(row) }
+}
+
+// Row is the term that is one row of the table even where the groups differ, as estimates list it.
+func Row(row int) Term {
+	return func(s *Scope, _ []graph.Num) graph.Num { return s.Row(row) }
 }
 
 // Constant is the term that is one number.

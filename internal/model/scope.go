@@ -18,6 +18,12 @@ type Scope struct {
 	KeepFixed bool
 	params    *params.Table
 	gate      *graph.Num
+	traced    map[traced][]graph.Num
+}
+
+type traced struct {
+	key  any
+	gate *graph.Num
 }
 
 // Reads lists what a trace has used: Param(i) is row Rows[i], and slot i of the data bank is Cells[i].
@@ -30,7 +36,7 @@ type Reads struct {
 
 // NewScope starts a trace.
 func NewScope(params *params.Table) *Scope {
-	return &Scope{G: graph.New(), params: params, Reads: &Reads{rowSlot: map[int]int{}, cellSlot: map[panel.Cell]int{}}}
+	return &Scope{G: graph.New(), params: params, traced: map[traced][]graph.Num{}, Reads: &Reads{rowSlot: map[int]int{}, cellSlot: map[panel.Cell]int{}}}
 }
 
 func slotOf[K comparable](key K, slots map[K]int, list *[]K) int {
@@ -42,12 +48,42 @@ func slotOf[K comparable](key K, slots map[K]int, list *[]K) int {
 	return slot
 }
 
-// Param returns the value of a row of the parameter table.
+// Param returns the value of a parameter for the person at hand: where the row differs by group, that of their group.
 func (s *Scope) Param(row int) graph.Num {
-	if r := &s.params.Rows[row]; r.Fixed && !s.KeepFixed {
+	variants := s.params.Variants(row)
+	if variants == nil {
+		return s.Row(row)
+	}
+	if s.params.Groups.Only != nil {
+		return s.Row(variants[*s.params.Groups.Only])
+	}
+	value, group := s.Row(variants[0]), s.Data(s.params.Groups.Column, 0)
+	for g := 1; g < len(variants); g++ {
+		value = group.Less(s.G.Const(float64(g)-0.5)).Select(value, s.Row(variants[g]))
+	}
+	return value
+}
+
+// Row returns the value of one row of the parameter table. A defined row is its formula, and NaN outside its bounds.
+func (s *Scope) Row(row int) graph.Num {
+	switch r := &s.params.Rows[row]; {
+	case r.Definition != nil:
+		return s.Once(r.Definition, func() []graph.Num {
+			return []graph.Num{r.Definition.Bounded(r.Definition.Evaluate(s.G, s.Row))}
+		})[0]
+	case r.Fixed && !s.KeepFixed:
 		return s.G.Const(r.Value)
 	}
 	return s.pass(s.G.Param(slotOf(row, s.rowSlot, &s.Rows)))
+}
+
+// Once traces a computation that several terms share only once. The key is a pointer that names it.
+func (s *Scope) Once(key any, trace func() []graph.Num) []graph.Num {
+	at := traced{key, s.gate}
+	if _, done := s.traced[at]; !done {
+		s.traced[at] = trace()
+	}
+	return s.traced[at]
 }
 
 // Params returns all the parameters used so far, in the order of Rows.

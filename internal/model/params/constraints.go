@@ -9,10 +9,13 @@ import (
 
 // Builder collects rows and constraints. Until finish, a class's
 // constraints are kept on its first row.
-type Builder struct{ *Table }
+type Builder struct {
+	*Table
+	defines *[]yamlfile.Node // they wait for Finish, when all ties are known
+}
 
 // NewBuilder starts an empty table.
-func NewBuilder() Builder { return Builder{&Table{index: map[Key]int{}}} }
+func NewBuilder() Builder { return Builder{&Table{index: map[Key]int{}}, new([]yamlfile.Node)} }
 
 // Add adds a row and returns its position.
 func (b Builder) Add(at yamlfile.Node, key Key) int {
@@ -122,15 +125,9 @@ func (b Builder) Constrain(list yamlfile.Node) {
 		case c.Get("equal").Present():
 			b.Tie(c, b.SelectRows(c.Only("equal").Get("equal")))
 		case c.Get("equal_across_periods").Present():
-			first := map[Key]int{}
-			for _, row := range b.SelectRows(c.Only("equal_across_periods").Get("equal_across_periods")) {
-				key := b.Rows[row].Key
-				key.Period = 0
-				if _, seen := first[key]; !seen {
-					first[key] = row
-				}
-				b.Tie(c, []int{first[key], row})
-			}
+			b.tieAcrossPeriods(c, b.SelectRows(c.Only("equal_across_periods").Get("equal_across_periods")))
+		case c.Get("define").Present():
+			*b.defines = append(*b.defines, c.Only("define", "as", "where"))
 		case c.Get("bound").Present():
 			lower, upper := ReadBounds(c.Only("bound", "lower", "upper"))
 			if !c.Get("lower").Present() && !c.Get("upper").Present() {
@@ -140,8 +137,26 @@ func (b Builder) Constrain(list yamlfile.Node) {
 				b.Bound(c, row, lower, upper)
 			}
 		default:
-			c.Only("fix", "equal", "equal_across_periods", "bound", "value", "lower", "upper")
-			c.Fail("use fix, equal, equal_across_periods or bound", "this constraint does not say what to do")
+			c.Only("fix", "equal", "equal_across_periods", "bound", "define", "value", "lower", "upper", "as", "where")
+			c.Fail("use fix, equal, equal_across_periods, bound or define", "this constraint does not say what to do")
+		}
+	}
+}
+
+// tieAcrossPeriods ties the rows that differ only in their period, within each group.
+func (b Builder) tieAcrossPeriods(at yamlfile.Node, rows []int) {
+	first := map[Key]int{}
+	for _, row := range rows {
+		key := b.Rows[row].Key
+		groups := []string{key.Group}
+		if key.Period = 0; key.Group == "" && b.Grouped() {
+			groups = b.Groups.Names
+		}
+		for _, key.Group = range groups {
+			if _, seen := first[key]; !seen {
+				first[key] = row
+			}
+			b.Tie(at, []int{first[key], row})
 		}
 	}
 }
@@ -191,6 +206,10 @@ func (b Builder) settle(at yamlfile.Node, simplex []int) (changed bool) {
 
 // Finish gives every row the constraints of its class.
 func (b Builder) Finish(at yamlfile.Node) {
+	for _, c := range *b.defines {
+		b.define(c)
+	}
+	b.defineRemainders(at)
 	for changed := true; changed; {
 		changed = false
 		for _, simplex := range b.Simplexes {
@@ -202,6 +221,7 @@ func (b Builder) Finish(at yamlfile.Node) {
 		b.Rows[i] = *b.Leader(i)
 		b.Rows[i].Key = key
 	}
+	b.orderDefinitions()
 	if free := len(b.Classes()); free > MaxFree {
 		at.Fail("tie periods with a stagemap or constraints", "the model has %d free parameters, more than the limit of %d", free, MaxFree)
 	}

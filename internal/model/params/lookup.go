@@ -4,8 +4,19 @@ import (
 	"slices"
 
 	"github.com/kfest/kfest/internal/io/mistake"
+	"github.com/kfest/kfest/internal/model/formula"
 	"github.com/kfest/kfest/internal/model/yamlfile"
 )
+
+// ReadFormula reads a formula of a model file.
+func ReadFormula(n yamlfile.Node) *formula.Formula {
+	f, err := formula.Parse(n.Text())
+	if err != nil {
+		n.Fail("formulas have + - * / ^ and brackets; inside [ ] or { }, quote one that has a comma",
+			"cannot read the formula %.60q: %v", n.Text(), err)
+	}
+	return f
+}
 
 // RowsCalled returns the rows that a bare name means: a declared parameter, or one of a transition.
 func (p *Table) RowsCalled(at yamlfile.Node, name string) []int {
@@ -32,8 +43,30 @@ func (p *Table) RowsCalled(at yamlfile.Node, name string) []int {
 	return rows
 }
 
-func (p *Table) oneClass(rows []int) bool {
-	return !slices.ContainsFunc(rows, func(row int) bool { return p.Rows[row].Class != p.Rows[rows[0]].Class })
+// Reads returns the rows that each name of a formula can mean: those of its selector, or else those that are called so.
+func (p *Table) Reads(text yamlfile.Node, names []string, selectors yamlfile.Node) [][]int {
+	matches := make([][]int, len(names))
+	for i, name := range names {
+		if selector := selectors.Get(name); selector.Present() {
+			matches[i] = p.SelectRows(selector)
+		} else {
+			matches[i] = p.RowsCalled(text, name)
+		}
+	}
+	return matches
+}
+
+// class returns the first of the rows that are tied to a row, also while the table is being built.
+func (p *Table) class(row int) int {
+	for p.Rows[row].Class != row {
+		row = p.Rows[row].Class
+	}
+	return row
+}
+
+// OneParameter reports whether the rows are all tied together.
+func (p *Table) OneParameter(rows []int) bool {
+	return !slices.ContainsFunc(rows, func(row int) bool { return p.class(row) != p.class(rows[0]) })
 }
 
 // DistinctPeriods returns the periods over which the matches vary, or else the first of them.
@@ -42,7 +75,7 @@ func (p *Table) DistinctPeriods(matches [][]int) []int {
 	first := 0
 	for _, rows := range matches {
 		first = max(first, p.Rows[rows[0]].Period)
-		if !p.oneClass(rows) {
+		if !p.OneParameter(rows) {
 			for _, row := range rows {
 				periods = append(periods, p.Rows[row].Period)
 			}
@@ -55,17 +88,21 @@ func (p *Table) DistinctPeriods(matches [][]int) []int {
 	return slices.Compact(periods)
 }
 
-// RowInPeriod returns the one parameter that the rows mean in a period, or −1.
-func (p *Table) RowInPeriod(at yamlfile.Node, name string, rows []int, period int) int {
-	if !p.oneClass(rows) {
+// RowInPeriod returns the one parameter that the rows mean in a period, or −1. key is where a selector would go.
+func (p *Table) RowInPeriod(at yamlfile.Node, key, name string, rows []int, period int) int {
+	if !p.OneParameter(rows) {
 		rows = slices.DeleteFunc(slices.Clone(rows), func(row int) bool { return p.Rows[row].Period != period })
 	}
 	if len(rows) == 0 {
 		return -1
 	}
-	if !p.oneClass(rows) {
-		at.Fail("choose one, as in {formula: ..., parameters: {"+name+": {name1: "+p.Rows[rows[0]].Name1+", name2: "+p.Rows[rows[0]].Name2+"}}}",
-			"%q could be %s or %s", name, p.Rows[rows[0]].Key, p.Rows[rows[len(rows)-1]].Key)
+	if !p.OneParameter(rows) {
+		a, b := p.Rows[rows[0]].Key, p.Rows[rows[len(rows)-1]].Key
+		hint := "choose one, as in " + key + ": {" + name + ": {name1: " + a.Name1 + ", name2: " + a.Name2 + "}}"
+		if a.Group != b.Group {
+			hint = "name a group in its selector, or list the defined row under groups.vary too"
+		}
+		at.Fail(hint, "%q could be %s or %s", name, a, b)
 	}
 	return rows[0]
 }

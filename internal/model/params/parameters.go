@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/kfest/kfest/internal/io"
 )
 
 // Limits on a table.
@@ -18,16 +20,20 @@ const (
 
 // The categories of the parameter table, in its order.
 const (
-	Controls        = "controls"
-	Loadings        = "loadings"
-	MeasurementSDs  = "meas_sds"
-	ShockSDs        = "shock_sds"
-	InitialStates   = "initial_states"
-	MixtureWeights  = "mixture_weights"
-	InitialCholcovs = "initial_cholcovs"
-	Transitions     = "transition"
-	Declared        = "parameters" // the system form's
-	DerivedCategory = "derived"    // in estimates only
+	Controls         = "controls"
+	Loadings         = "loadings"
+	MeasurementSDs   = "meas_sds"
+	ShockSDs         = "shock_sds"
+	InitialStates    = "initial_states"
+	MixtureWeights   = "mixture_weights"
+	InitialCholcovs  = "initial_cholcovs"
+	Transitions      = "transition"
+	Kappas           = "kappa"
+	InitialControls  = "initial_controls"
+	ShockCorrs       = "shock_corrs"
+	MeasurementCorrs = "meas_corrs"
+	Declared         = "parameters"
+	DerivedCategory  = "derived" // in estimates only
 )
 
 // NoName fills a name that a row does not need, and Intercept is the name of a constant term.
@@ -41,15 +47,20 @@ type Key struct {
 	Category     string
 	Period       int
 	Name1, Name2 string
+	Group        string // empty in a row that all groups share
 }
 
 // NewKey names a row.
 func NewKey(category string, period int, name1, name2 string) Key {
-	return Key{category, period, name1, name2}
+	return Key{Category: category, Period: period, Name1: name1, Name2: name2}
 }
 
 func (k Key) String() string {
-	return fmt.Sprintf("%s,%d,%s,%s", k.Category, k.Period, k.Name1, k.Name2)
+	text := fmt.Sprintf("%s,%d,%s,%s", k.Category, k.Period, k.Name1, k.Name2)
+	if k.Group != "" {
+		return text + "," + k.Group
+	}
+	return text
 }
 
 // Row is a row of the parameter table.
@@ -60,15 +71,22 @@ type Row struct {
 	Lower, Upper float64
 	Class        int  // the first of the rows that are tied to this one
 	Deviation    bool // a standard deviation: only its square matters
-	line         int  // of the last constraint on it
+	// Definition is not nil in a row that equals a formula in others. Such a row is Fixed, at a Value that means nothing.
+	Definition *Definition
+	line       int // of the last constraint on it
 }
 
 // Table is the table of a model's parameters and the constraints on them.
 type Table struct {
 	Rows      []Row
 	Simplexes [][]int // rows that sum to one
-	index     map[Key]int
-	searched  int // rows, by all selectors so far
+	Groups    Groups
+	// Translate, if not nil, rewrites a table of values that another program laid out.
+	Translate   func([]io.ParameterRow) []io.ParameterRow
+	defined     []int // the defined rows, each after those that it reads
+	definitions func() func(values []float64) []float64
+	index       map[Key]int
+	searched    int // rows, by all selectors so far
 }
 
 // Find returns the position of a row.

@@ -4,18 +4,17 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/kfest/kfest/internal/io"
 	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/model/yamlfile"
 )
 
-var selectorKeys = []string{"category", "period", "name1", "name2"}
+var selectorKeys = []string{"category", "period", "name1", "name2", "group"}
 
 func (k Key) field(i int) string {
 	if selectorKeys[i] == "period" {
 		return strconv.Itoa(k.Period)
 	}
-	return [...]string{k.Category, "", k.Name1, k.Name2}[i]
+	return [...]string{k.Category, "", k.Name1, k.Name2, k.Group}[i]
 }
 
 // countSearch keeps the reading of a model quick, however many selectors it has.
@@ -40,9 +39,12 @@ func (p *Table) SelectRows(selector yamlfile.Node) []int {
 		var known []string
 		available := map[string]bool{}
 		for _, row := range rows {
-			if value := p.Rows[row].field(i); !available[value] {
+			if value := p.Rows[row].field(i); !available[value] && value != "" {
 				known, available[value] = append(known, value), true
 			}
+		}
+		if key == "group" && len(known) == 0 {
+			selector.Get(key).Fail("list them under groups.vary", "none of these rows differs by group")
 		}
 		wanted := map[string]bool{}
 		for _, item := range selector.Get(key).OneOrMore() {
@@ -57,14 +59,3 @@ func (p *Table) SelectRows(selector yamlfile.Node) []int {
 	}
 	return rows
 }
-
-// WriteKey starts a row of a parameter table, whose first columns are KeyColumns.
-func WriteKey(w *io.Writer, k Key) {
-	w.Text(k.Category)
-	w.Int(k.Period)
-	w.Text(k.Name1)
-	w.Text(k.Name2)
-}
-
-// KeyColumns returns the columns that name a parameter, and then the given ones.
-func KeyColumns(more ...string) []string { return slices.Concat(selectorKeys, more) }

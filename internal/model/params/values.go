@@ -29,6 +29,7 @@ func (p *Table) Complete(file string, table []io.ParameterRow) ([]float64, error
 	for i, row := range p.Rows {
 		value := a.values[i]
 		switch {
+		case row.Definition != nil:
 		case row.Fixed && numbers.Differ(value, row.Value):
 			return nil, a.fail(i, "leave the row out, or change the model", "is %v, but the model fixes it at %v", value, row.Value)
 		case row.Fixed:
@@ -50,6 +51,10 @@ func (p *Table) Complete(file string, table []io.ParameterRow) ([]float64, error
 		return nil, &mistake.Error{File: file, Cause: fmt.Sprintf("there is no value for %s%s", p.Rows[absent[0]].Key, more),
 			Hint: "--params must cover every row that the model does not fix; `kfest check MODEL DATA` prints them all"}
 	}
+	a.values = p.Resolve(a.values)
+	if err := a.checkDefinitions(); err != nil {
+		return nil, err
+	}
 	return a.values, a.checkSums()
 }
 
@@ -63,7 +68,7 @@ func (p *Table) Partial(file string, table []io.ParameterRow) (values []float64,
 	for i, row := range p.Rows {
 		switch value := a.values[i]; {
 		case row.Fixed:
-			if numbers.Differ(value, row.Value) {
+			if numbers.Differ(value, row.Value) && row.Definition == nil {
 				overruled = append(overruled, i)
 			}
 			a.values[i] = row.Value
@@ -84,6 +89,15 @@ func (a assignment) fail(row int, hint, format string, args ...any) error {
 	return &mistake.Error{File: a.file, Line: a.lines[row], Cause: cause, Hint: hint}
 }
 
+func (a assignment) checkDefinitions() error {
+	for _, row := range a.defined {
+		if d, value := a.Rows[row].Definition, a.values[row]; !numbers.IsFinite(value) || value < d.Lower || value > d.Upper {
+			return a.fail(row, "change the parameters that its definition reads", "is %v by its definition, but must be finite and in [%v, %v]", value, d.Lower, d.Upper)
+		}
+	}
+	return nil
+}
+
 func (a assignment) checkSums() error {
 	for _, simplex := range a.Simplexes {
 		sum := 0.0
@@ -98,7 +112,7 @@ func (a assignment) checkSums() error {
 }
 
 func (k Key) folded() Key {
-	return Key{spelling.Fold(k.Category), k.Period, spelling.Fold(k.Name1), spelling.Fold(k.Name2)}
+	return Key{spelling.Fold(k.Category), k.Period, spelling.Fold(k.Name1), spelling.Fold(k.Name2), spelling.Fold(k.Group)}
 }
 
 func (p *Table) assign(file string, table []io.ParameterRow) (assignment, error) {
@@ -115,7 +129,7 @@ func (p *Table) assign(file string, table []io.ParameterRow) (assignment, error)
 	}
 	given := make([]bool, len(p.Rows))
 	for _, entry := range table {
-		key := Key{entry.Category, entry.Period, entry.Name1, entry.Name2}
+		key := NewKey(entry.Category, entry.Period, entry.Name1, entry.Name2)
 		if key.Name2 == "" {
 			key.Name2 = NoName
 		}

@@ -11,9 +11,9 @@ import (
 // Keys lists the keys of each map in a model file, by the map's place.
 var Keys = map[string][]string{
 	"factor form": {"data", "periods", "factors", "controls", "observed_factors", "stagemap", "anchoring",
-		"estimation_options", "n_mixtures", "constraints", "derived"},
+		"estimation_options", "n_mixtures", "measurement_models", "constraints", "derived"},
 	"system form": {"data", "states", "observations", "inputs", "parameters", "transition", "input_matrix",
-		"observation", "shock_cov", "measurement_cov", "initial", "constraints", "derived"},
+		"observation", "shock_cov", "measurement_cov", "initial", "measurement_models", "constraints", "derived"},
 	"data":           {"id", "period", "periods"},
 	"factor":         {"measurements", "normalizations", "transition_function", "inputs", "is_endogenous", "is_correction"},
 	"normalizations": {"loadings", "intercepts"},

@@ -10,6 +10,7 @@ import (
 	"github.com/kfest/kfest/internal/graph"
 	"github.com/kfest/kfest/internal/kernel"
 	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/model/family"
 	"github.com/kfest/kfest/internal/model/panel"
 	"github.com/kfest/kfest/internal/model/params"
 	"github.com/kfest/kfest/internal/numbers"
@@ -21,8 +22,11 @@ const farOut = 30
 // Centre returns the move of those far columns that the model's constraints and functions can follow.
 func (f *Form) Centre(data *panel.Panel, p *params.Table) *model.Origin {
 	centres, far := make([]float64, len(f.model.Columns)), []int(nil)
-	for c := range centres {
-		if centres[c] = farCentre(data.Column(c)); centres[c] != 0 {
+	for c, movable := range f.movableColumns() {
+		if movable {
+			centres[c] = farCentre(data.Column(c))
+		}
+		if centres[c] != 0 {
 			far = append(far, c)
 		}
 	}
@@ -42,6 +46,18 @@ func (f *Form) Centre(data *panel.Panel, p *params.Table) *model.Origin {
 		shifted, _ := f.shift(g, theta, centres)
 		return shifted
 	})
+}
+
+// movableColumns marks the covariates and the continuous measures. Codes, counts and bounds mean what they say.
+func (f *Form) movableColumns() []bool {
+	movable := make([]bool, len(f.model.Columns))
+	for _, column := range slices.Concat(f.Controls, f.Observed) {
+		movable[column] = true
+	}
+	for _, measure := range slices.Concat(f.Measures...) {
+		movable[measure.Column] = measure.Family == family.Gaussian
+	}
+	return movable
 }
 
 // farCentre returns the middle of a column that is far from zero, and otherwise zero.

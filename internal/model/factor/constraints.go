@@ -44,12 +44,9 @@ func (r *reader) normalize(factor int, normalizations yamlfile.Node) {
 }
 
 func (r *reader) fixNormalization(value yamlfile.Node, kind string, measure Measure, k int) {
-	switch {
-	case kind == "intercepts":
+	if kind == "intercepts" {
 		r.table.Fix(value, measure.Intercept, value.Number())
-	case value.Number() == 0:
-		value.Fail("normalise it to 1", "a loading of 0 fixes no scale")
-	default:
+	} else {
 		r.table.Fix(value, measure.Loadings[k], value.Number())
 	}
 }

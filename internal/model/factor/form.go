@@ -40,7 +40,9 @@ type Measure struct {
 	Loadings  []int // one for each of Factors
 	Intercept int
 	Slopes    []int // one for each control
-	SD        int
+	SD        int   // −1 in a family that has none
+	Family    family.Family
+	Shape     []int // the cutpoints, or the dispersion
 }
 
 // Transition is one factor's transition out of one period.
@@ -118,7 +120,8 @@ func (f *Form) equation(measure Measure) model.Equation {
 		}
 		return y
 	}
-	return model.Equation{Name: measure.Name, Column: measure.Column, Family: family.Gaussian, Mean: mean, Passive: measure.Anchor}
+	equation := model.Equation{Name: measure.Name, Column: measure.Column, Mean: mean, Passive: measure.Anchor}
+	return f.model.WithFamily(equation, measure.Family, measure.Shape, f.model.Columns[measure.Column].Line)
 }
 
 func (f *Form) step(t int) model.Step {
@@ -207,7 +210,9 @@ func (f *Form) Validate(values []float64) error {
 func independent(sdRows []int) model.Noise {
 	noise := model.EmptyNoise(len(sdRows), true)
 	for i, row := range sdRows {
-		noise.Upper[i][i] = model.Parameter(row)
+		if row >= 0 {
+			noise.Upper[i][i] = model.Parameter(row)
+		}
 	}
 	return noise
 }

@@ -139,7 +139,8 @@ func logCES(g *graph.Graph, weights []graph.Num, phi graph.Num, x []graph.Num) g
 	phi = phi.Add(phi.Abs().Less(g.Const(nearZero)).Keep(g.Const(2 * nearZero)))
 	z, largest := make([]graph.Num, len(x)), g.Const(largestExponent)
 	for i := range x {
-		z[i] = x[i].Sub(mean).Mul(zero.Less(gamma[i]).Keep(phi))
+		// An input without weight must not set the shift, but the derivative in its weight needs its exponent.
+		z[i] = zero.Less(gamma[i]).Select(g.Const(math.Inf(1)), g.Const(largestExponent)).Min(x[i].Sub(mean).Mul(phi))
 		largest = largest.Max(z[i])
 	}
 	c := largest.Detach().Plus(-largestExponent)

@@ -16,7 +16,7 @@ func (f *Form) Normalizations(moves, unused func(row int) bool) (proposals []mod
 				for _, measure := range f.Measures[t] {
 					k := slices.Index(measure.Factors, factor)
 					switch {
-					case k < 0 || unused(measure.SD):
+					case k < 0 || unused(measure.Intercept) || measure.SD >= 0 && unused(measure.SD):
 					case kind.what == "scale":
 						rows = append(rows, measure.Loadings[k])
 					default:

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/model/family"
 	"github.com/kfest/kfest/internal/model/panel"
 	"github.com/kfest/kfest/internal/model/params"
 	"github.com/kfest/kfest/internal/model/yamlfile"
@@ -29,6 +30,7 @@ func Read(m *model.Model, table params.Builder, root yamlfile.Node) {
 	r.periods = r.countPeriods()
 	r.readMeasures()
 	r.readAnchors()
+	r.readFamilies()
 	r.addRows(r.readFunctions(), r.readOptions())
 	for factor, entry := range r.factors {
 		r.normalize(factor, entry.Value.Get("normalizations").Only(model.Keys["normalizations"]...))
@@ -163,6 +165,15 @@ func (r *reader) readAnchors() {
 				Name: outcome.Text() + "_" + name, Column: r.AddColumn(outcome.Text(), panel.Measurement, outcome.Line),
 				Anchor: true, Factors: []int{factor},
 			})
+		}
+	}
+}
+
+func (r *reader) readFamilies() {
+	declared := family.Read(r.root.Get("measurement_models"), r.ColumnNames(panel.Measurement))
+	for _, measures := range r.form.Measures {
+		for j := range measures {
+			measures[j].Family = declared.Of(r.Columns[measures[j].Column].Name)
 		}
 	}
 }

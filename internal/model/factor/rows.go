@@ -49,8 +49,15 @@ func (r *reader) addMeasureRows(at yamlfile.Node) {
 		}
 	})
 	each(func(t int, m *Measure) {
-		m.SD = r.table.AddDeviation(at, params.NewKey(params.MeasurementSDs, t, m.Name, params.NoName))
+		spec := m.Family.Spec()
+		if m.SD = -1; spec.HasFreeSD() || spec.HasUnitSD() {
+			m.SD = r.table.AddDeviation(at, params.NewKey(params.MeasurementSDs, t, m.Name, params.NoName))
+		}
+		if spec.HasUnitSD() {
+			r.table.Fix(r.root.Get("measurement_models"), m.SD, 1)
+		}
 	})
+	each(func(t int, m *Measure) { m.Shape = r.table.AddShape(at, m.Family.Spec(), t, m.Name) })
 }
 
 func (r *reader) addMixtureRows(at yamlfile.Node, components int) {

@@ -24,6 +24,9 @@ type guess struct {
 // Starts returns start values from the data's moments.
 func (f *Form) Starts(r model.StartRequest) [][]float64 {
 	g := &guess{moments: newMoments(f, r), Model: f.model, form: f, known: slices.Clone(r.Known), values: slices.Clone(r.Known), advance: map[int]*model.Routine{}}
+	for _, measure := range slices.Concat(f.Measures...) {
+		neutralShape(measure, func(value float64, rows ...int) { g.set(rows[0], value) })
+	}
 	g.findLatents()
 	g.findScales()
 	g.setMeasures()
@@ -41,6 +44,9 @@ func (f *Form) Starts(r model.StartRequest) [][]float64 {
 // set gives a row a value, unless the model or the user has. A given standard
 // deviation or weight of zero, which nothing could move, becomes a share of it.
 func (g *guess) set(row int, value float64) {
+	if row < 0 {
+		return
+	}
 	r := g.Params.Rows[row]
 	if math.IsNaN(g.known[row]) {
 		g.values[row] = value
@@ -227,6 +233,9 @@ func (g *guess) setMeasures() {
 
 // borrow gives a row that the data say nothing of its value in the nearest period that has one.
 func (g *guess) borrow(row int, fallback float64) {
+	if row < 0 {
+		return
+	}
 	key := g.Params.Rows[row].Key
 	for i := range 2 * len(g.Steps) {
 		key.Period = g.Params.Rows[row].Period + (i+1)/2*(1-2*(i%2))

@@ -9,7 +9,7 @@ import (
 func (f *Form) Neutral(values []float64) {
 	set := func(value float64, rows ...int) {
 		for _, row := range rows {
-			if math.IsNaN(values[row]) {
+			if row >= 0 && math.IsNaN(values[row]) {
 				values[row] = value
 			}
 		}
@@ -19,6 +19,7 @@ func (f *Form) Neutral(values []float64) {
 		set(0, measure.Intercept)
 		set(0, measure.Slopes...)
 		set(0.5, measure.SD)
+		neutralShape(measure, set)
 	}
 	for _, transitions := range f.Transitions {
 		for factor, transition := range transitions {
@@ -33,6 +34,16 @@ func (f *Form) Neutral(values []float64) {
 			set(1, rows[i])
 			set(0.2, rows...)
 		}
+	}
+}
+
+// neutralShape spaces the cutpoints by one, and gives a dispersion of one.
+func neutralShape(measure Measure, set func(value float64, rows ...int)) {
+	for k, row := range measure.Shape {
+		if measure.Family.Spec().Dispersed {
+			k = 1
+		}
+		set(float64(k), row)
 	}
 }
 

@@ -76,7 +76,6 @@ func TestMistakesInAModelAreExplained(t *testing.T) {
 		{factor("log_ces", "{formula: skill +}"), "cannot read the formula"},
 		{factor("log_ces", "linear\n    inputs: [incom]"), "m.yaml:6", `"income"`},
 		{factor("{read: 1}", "{reed: 1}"), `"reed" does not measure skill`, `"read"`},
-		{factor("{read: 1}", "{read: 0}"), "fixes no scale"},
 		{factor("{read: 1}", "{read: one}"), "finite number"},
 		{factor("[read, math]", "[read, read]"), "listed twice"},
 		{factor("[read, math]", "[[read], [read], [read], [read]]"), "lists 4 periods"},

@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/likelihood"
 	"github.com/kfest/kfest/internal/numbers"
 	"github.com/kfest/kfest/internal/optimize/start"
@@ -22,6 +23,7 @@ and of the likelihood with its gradient. Without --params, at the start values.`
 		RunE:    func(_ *cobra.Command, args []string) error { return a.bench(args, params) },
 	}
 	addParamsFlag(command, &params)
+	a.addLikelihoodFlags(command)
 	return command
 }
 
@@ -45,6 +47,13 @@ func (a *app) bench(args []string, params string) error {
 	values, err := a.benchValues(l, params)
 	if err != nil {
 		return err
+	}
+	if a.simulation.Likelihood == inference.Exact || a.simulation.Draws != 0 {
+		settled, err := a.likelihoodAt(m.Numeric(panel, values, a.machine.Backend), false)
+		if err != nil {
+			return err
+		}
+		l = settled.Of
 	}
 	gradient := make([]float64, len(values))
 	loglik := l.Evaluate(values, gradient)

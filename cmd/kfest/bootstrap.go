@@ -28,6 +28,7 @@ stopped goes on where it was.`,
 	flags.add(command, 1000, "resamples")
 	fit.add(command)
 	a.addSamplingFlags(command)
+	a.addLikelihoodFlags(command)
 	return command
 }
 

@@ -52,6 +52,8 @@ SIGTERM the best values so far are written, and --start goes on from them.`,
 	flags.add(command)
 	addErrorsFlag(command, &flags.Errors, "standard errors (default hessian; sandwich with --cluster or --weights)")
 	a.addSamplingFlags(command)
+	a.addLikelihoodFlags(command)
+	command.Flags().BoolVar(&flags.CheckApproximation, "approximation-check", true, "measure how far the exact likelihood would move the estimates")
 	command.Flags().DurationVar(&every, "checkpoint-every", 5*time.Second, "under --out, save the best values so far after each `TIME`")
 	return command
 }
@@ -88,7 +90,11 @@ func (a *app) estimate(args []string, flags fitFlags, every time.Duration) (err 
 func (a *app) fit(l likelihood.Likelihood, options inference.Options, onProgress func(optimize.Progress)) (*inference.Result, error) {
 	line := a.newStatusLine()
 	defer line.clear()
-	options.Seed = a.seed
+	s, err := a.chosenLikelihood(l.Model())
+	if err != nil {
+		return nil, err
+	}
+	options.Likelihood, options.Draws, options.Seed = s.Likelihood, s.Draws, s.Seed
 	options.Progress = func(p optimize.Progress) {
 		line.show("start %d, iteration %d: log-likelihood %.4f, %.1e to gain", p.Start, p.Iteration, p.Loglik, p.Gain)
 		if onProgress != nil {
@@ -114,6 +120,10 @@ func (a *app) summarize(r *inference.Result, l likelihood.Likelihood, took time.
 		errors += ", clustered by " + a.data.Cluster
 	}
 	a.say("  standard errors: %s", errors)
+	a.describeSimulation("  ", r.Simulation)
+	if note := r.ApproximationNote(); note != "" {
+		a.say("  %s", note)
+	}
 	a.say("  %d iterations and %d evaluations in %.2f s (%s, %s)", r.Iterations, r.Evaluations, took.Seconds(),
 		l.Machine().Backend, phrase.Count(a.machine.Threads, "thread", "threads"))
 	if len(r.Optima) > 0 {

@@ -31,6 +31,7 @@ func (a *app) filterCommand() *cobra.Command {
 	flags.IntVar(&f.Forecast, "forecast", 0, "go on for so many `STEPS`, and predict the observations too")
 	flags.BoolVar(&f.residuals, "residuals", false, "add the one-step residuals, raw and standardised")
 	flags.BoolVar(&f.Covariances, "covariances", false, "add the states' full covariance")
+	a.addLikelihoodFlags(command)
 	return command
 }
 
@@ -46,7 +47,7 @@ func (a *app) filter(args []string, f filterFlags) error {
 		return misuse("a forecast needs a model of two periods or more", "%s has no transition to forecast with", n.File)
 	}
 	f.Observations = f.Forecast > 0 || f.residuals
-	method, err := a.method(f.method, n, f.Request)
+	method, failures, err := a.posterior(f.method, n, f.Request)
 	if err != nil {
 		return err
 	}
@@ -69,5 +70,5 @@ func (a *app) filter(args []string, f filterFlags) error {
 		return err
 	}
 	a.warn(table.Warnings()...)
-	return nil
+	return a.distrust(failures...)
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/kfest/kfest/internal/filter"
+	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/io"
 	"github.com/kfest/kfest/internal/likelihood"
 	"github.com/kfest/kfest/internal/model"
@@ -25,14 +26,26 @@ func (a *app) loglikCommand() *cobra.Command {
 			if gradient && method != squareRoot {
 				return misuse("leave out --method, or use sqrt", "--method %s has no gradient", method)
 			}
+			if err := a.checkMethod(method); err != nil {
+				return err
+			}
 			n, err := a.loadAt(args, params)
 			if err != nil {
 				return err
 			}
-			if gradient {
-				return a.gradient(n)
+			l, err := a.likelihoodAt(n, gradient)
+			if err != nil {
+				return err
 			}
-			return a.loglik(n, method, byID)
+			if gradient {
+				err = a.gradient(n, l.Of)
+			} else {
+				err = a.loglik(n, l, method, byID)
+			}
+			if err != nil {
+				return err
+			}
+			return a.distrust(l.Failures...)
 		},
 	}
 	addParamsFlag(command, &params)
@@ -41,10 +54,11 @@ func (a *app) loglikCommand() *cobra.Command {
 	command.Flags().BoolVar(&gradient, "gradient", false, "print each row's partial derivative, before ties")
 	command.MarkFlagsMutuallyExclusive("by-id", "gradient")
 	a.addSamplingFlags(command)
+	a.addLikelihoodFlags(command)
 	return command
 }
 
-func (a *app) logliks(n *model.Numeric, name string) (each []float64, total float64, err error) {
+func (a *app) logliks(n *model.Numeric, l likelihood.Likelihood, name string) (each []float64, total float64, err error) {
 	if name != squareRoot {
 		method, err := a.method(name, n, filter.Request{})
 		if err != nil {
@@ -52,7 +66,6 @@ func (a *app) logliks(n *model.Numeric, name string) (each []float64, total floa
 		}
 		return filter.NewTracker(method, n.Model, n.Panel).Logliks()
 	}
-	l := likelihood.ByFilter(n.Model, n.Panel, a.machine)
 	if total = l.Evaluate(n.Values, nil); !numbers.IsFinite(total) {
 		return nil, 0, l.Explain(n.Values)
 	}
@@ -60,10 +73,13 @@ func (a *app) logliks(n *model.Numeric, name string) (each []float64, total floa
 	return l.BySeries(), total, nil
 }
 
-func (a *app) loglik(n *model.Numeric, method string, byID bool) error {
-	each, total, err := a.logliks(n, method)
+func (a *app) loglik(n *model.Numeric, l *inference.Settled, method string, byID bool) error {
+	each, total, err := a.logliks(n, l.Of, method)
 	if err != nil {
 		return err
+	}
+	if !byID && a.format == io.JSON {
+		return a.emit(a.record("loglik", []string{"loglik", "likelihood", "draws", "simulation_error"}, total, l.Likelihood, l.Draws, l.SimulationError))
 	}
 	if !byID {
 		return a.emit(a.record("loglik", []string{"loglik"}, total))
@@ -81,8 +97,8 @@ func (a *app) loglik(n *model.Numeric, method string, byID bool) error {
 	}))
 }
 
-func (a *app) gradient(n *model.Numeric) error {
-	l, gradient := likelihood.OverAllRows(n.Model, n.Panel, a.machine), make([]float64, len(n.Values))
+func (a *app) gradient(n *model.Numeric, l likelihood.Likelihood) error {
+	gradient := make([]float64, len(n.Values))
 	defined := numbers.IsFinite(l.Evaluate(n.Values, gradient))
 	for i, row := range n.Params.Rows {
 		// A fixed row may have no derivative, as the exponent of a negative number has none. Its cell is empty.

@@ -37,6 +37,7 @@ Fits start from values that their own data suggest, unless --start gives others.
 	flags.fit.add(command)
 	flags.fit.Errors = inference.Hessian
 	addErrorsFlag(command, &flags.fit.Errors, "standard errors of each fit")
+	a.addLikelihoodFlags(command)
 	return command
 }
 
@@ -49,6 +50,11 @@ func (a *app) monteCarlo(modelPath string, flags monteCarloFlags) error {
 		return err
 	}
 	e := study.Experiment{Fit: flags.fit.Options, Machine: a.machine}
+	chosen, err := a.chosenLikelihood(m)
+	if err != nil {
+		return err
+	}
+	e.Fit.Likelihood, e.Fit.Draws = chosen.Likelihood, chosen.Draws
 	if e.Truth, err = a.loadValues(m, flags.params); err != nil {
 		return err
 	}

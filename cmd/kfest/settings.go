@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/pflag"
 	"github.com/spf13/viper"
 
+	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/io"
 	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/kernel"
@@ -19,16 +20,17 @@ import (
 
 // settings are the flags that all commands share.
 type settings struct {
-	format  io.Format
-	out     string
-	quiet   bool
-	seed    uint64
-	config  string
-	reading io.Source // without a path
-	data    panel.Options
-	backend string
-	threads int
-	machine kernel.Machine
+	format     io.Format
+	out        string
+	quiet      bool
+	simulation inference.Simulation
+	seed       uint64
+	config     string
+	reading    io.Source // without a path
+	data       panel.Options
+	backend    string
+	threads    int
+	machine    kernel.Machine
 }
 
 // choice is a flag with a few allowed values.

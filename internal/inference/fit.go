@@ -17,7 +17,11 @@ import (
 // Options say how to estimate.
 type Options struct {
 	optimize.Options
-	Errors Errors
+	Errors     Errors
+	Likelihood string // ByFilter if empty
+	Draws      int    // for the exact likelihood; zero to choose them
+	// CheckApproximation measures what the filter's approximation costs, if it has any.
+	CheckApproximation bool
 }
 
 // ChooseErrors applies that clusters and weights imply the sandwich. asked may be empty.
@@ -31,18 +35,40 @@ func ChooseErrors(asked Errors, data panel.Options) (Errors, error) {
 	return cmp.Or(asked, Sandwich), nil
 }
 
-// Fit maximises the likelihood. If the context ends first, the result holds the best values so far.
+// Fit maximises the filter's likelihood l, or goes on from that to the exact one. If the context ends first, the result holds the best values so far.
 func Fit(ctx context.Context, l likelihood.Likelihood, options Options) (*Result, error) {
 	options.Hessian = options.Errors == Hessian || options.Errors == Sandwich
+	fit := fitOne
+	if options.Likelihood == Exact {
+		fit = fitExactly
+	}
+	r, err := fit(ctx, l, options)
+	if err != nil {
+		return nil, err
+	}
+	if r.Likelihood = cmp.Or(options.Likelihood, ByFilter); r.Draws > 0 {
+		r.Seed = options.Seed
+	}
+	if r.Likelihood == ByFilter && options.CheckApproximation && !r.Interrupted {
+		r.checkApproximation(ctx, l, options.Seed)
+	}
+	return r, nil
+}
+
+func fitOne(ctx context.Context, l likelihood.Likelihood, options Options) (*Result, error) {
 	m, err := optimize.Maximize(ctx, l, options.Options)
 	if err != nil {
 		return nil, err
 	}
-	r := summary(l.Model(), m)
+	return conclude(l.Model(), m, options.Errors), nil
+}
+
+func conclude(of *model.Model, m *optimize.Maximum, kind Errors) *Result {
+	r := summary(of, m)
 	if !m.Interrupted {
-		judge{m}.describe(r, options.Errors)
+		judge{m}.describe(r, kind)
 	}
-	return r, nil
+	return r
 }
 
 // summary returns the result as far as it needs no more computing.
@@ -72,12 +98,7 @@ func (s judge) describe(r *Result, kind Errors) {
 		note(p.Judge(p.At))
 	}
 	r.Warnings = append(r.Warnings, s.Likelihood.Warnings(s.Centred)...)
-	var rows []int
-	for i, status := range r.Status {
-		if status == Free {
-			rows = append(rows, i)
-		}
-	}
+	rows := r.freeRows()
 	if kind == NoErrors || len(rows) == 0 {
 		return
 	}
@@ -86,4 +107,13 @@ func (s judge) describe(r *Result, kind Errors) {
 	} else {
 		r.Covariance = s.toRows(covariance, rows)
 	}
+}
+
+func (r *Result) freeRows() (rows []int) {
+	for i, status := range r.Status {
+		if status == Free {
+			rows = append(rows, i)
+		}
+	}
+	return rows
 }

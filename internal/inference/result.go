@@ -35,6 +35,10 @@ type Result struct {
 	Values []float64 // by row
 	Status []Status  // by row
 	Loglik float64
+	Simulation
+	// Approximation is nil unless it was checked. Unmeasured says why a check could not tell.
+	Approximation *Approximation
+	Unmeasured    string
 
 	Converged   bool
 	Interrupted bool

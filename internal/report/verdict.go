@@ -48,6 +48,12 @@ func (r *Report) verdict() verdict {
 	if len(r.Optima) > 0 {
 		v.Stop += fmt.Sprintf(" The starts ended at %s; %d reached this one.", phrase.Count(len(r.Optima), "optimum", "distinct optima"), r.Optima[0].Starts)
 	}
+	if r.Draws > 0 {
+		v.Stop += fmt.Sprintf(" The likelihood is the exact one, from %d draws each, with a simulation error of %.2g.", r.Draws, r.SimulationError)
+	}
+	if note := r.ApproximationNote(); note != "" {
+		v.Stop += " Approximation check: " + note + "."
+	}
 	v.Facts = []fact{{"people", strconv.Itoa(r.Individuals)}, {"periods", strconv.Itoa(len(r.Periods))}}
 	if !r.Model.Grid {
 		v.Facts = []fact{{"series", strconv.Itoa(r.Individuals)}, {"measured steps", strconv.Itoa(r.SampleSize)}}

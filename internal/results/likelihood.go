@@ -8,5 +8,5 @@ import (
 
 // Likelihood rebuilds the likelihood that the stored fit maximised, on the folder's Data.
 func (f *Folder) Likelihood(data *panel.Panel, machine kernel.Machine) (likelihood.Likelihood, error) {
-	return likelihood.ByFilter(f.Model, data, machine), nil
+	return f.Rebuild(f.Model, data, machine)
 }

@@ -1,6 +1,7 @@
 package results
 
 import (
+	"cmp"
 	"encoding/csv"
 	"encoding/json"
 	"errors"
@@ -77,8 +78,9 @@ func (d Document) result(m *model.Model, file string) (*inference.Result, error)
 	r := &inference.Result{
 		Model: m, Loglik: d.Loglik, Converged: d.Converged, Stop: d.Stop, Errors: inference.Errors(d.Errors),
 		Unidentified: d.Unidentified, Failures: d.Failures, Free: d.Free, Individuals: d.Individuals,
-		SampleSize: d.SampleSize, Iterations: d.Iterations, Evaluations: d.Evaluations,
-		Warnings: slices.DeleteFunc(d.Warnings, func(w string) bool { return slices.Contains(d.Unidentified, w) || slices.Contains(d.Failures, w) }),
+		SampleSize: d.SampleSize, Iterations: d.Iterations, Evaluations: d.Evaluations, Approximation: d.Approximation, Unmeasured: d.Unmeasured,
+		Simulation: inference.Simulation{Likelihood: cmp.Or(d.Likelihood, inference.ByFilter), Draws: d.Draws, Seed: d.Seed, SimulationError: d.SimulationError},
+		Warnings:   slices.DeleteFunc(d.Warnings, func(w string) bool { return slices.Contains(d.Unidentified, w) || slices.Contains(d.Failures, w) }),
 	}
 	for _, peak := range d.Optima {
 		r.Optima = append(r.Optima, optimize.Optimum{Loglik: peak.Loglik, Starts: peak.Starts, Converged: peak.Converged})

@@ -50,6 +50,13 @@ type Document struct {
 	Failures      []string `json:"failures"`
 	Optima        []Peak   `json:"optima,omitempty"`
 	Parameters    []Row    `json:"parameters"`
+
+	Likelihood      string                   `json:"likelihood"`
+	Draws           int                      `json:"draws"`
+	Seed            uint64                   `json:"draws_seed,omitempty"`
+	SimulationError float64                  `json:"simulation_error"`
+	Approximation   *inference.Approximation `json:"approximation,omitempty"`
+	Unmeasured      string                   `json:"approximation_unmeasured,omitempty"`
 }
 
 // Columns says which columns of the data had which part, where flags named them.
@@ -95,6 +102,7 @@ func NewDocument(r *inference.Result, table []inference.Estimate, data panel.Opt
 		AIC: r.AIC(), BIC: r.BIC(), Errors: string(r.Errors), Data: Columns{data.ID, data.Period, data.Weight, data.Cluster},
 		Warnings:     append([]string{}, slices.Concat(r.Unidentified, r.Failures, r.Warnings)...),
 		Unidentified: append([]string{}, r.Unidentified...), Failures: append([]string{}, r.Failures...), Parameters: []Row{},
+		Likelihood: r.Likelihood, Draws: r.Draws, Seed: r.Seed, SimulationError: r.SimulationError, Approximation: r.Approximation, Unmeasured: r.Unmeasured,
 	}
 	for _, optimum := range r.Optima {
 		d.Optima = append(d.Optima, Peak{optimum.Loglik, optimum.Starts, optimum.Converged})

@@ -83,6 +83,7 @@ func (s *Resampler) Bootstrap(full Fitted, o Options) *Study {
 	study.dependsOn("--max-iterations", full.MaxIterations)
 	study.dependsOn("full-sample fit, which follows from --start, --starts and the release of kfest", digestOfNumbers(fit.Values))
 
+	study.dependsOnLikelihood(fit.Likelihood, fit.Draws)
 	document := results.NewDocument(fit, fit.Estimates(), full.Data)
 	study.Fit, study.Warnings = &document, append(study.Warnings, s.warnings(fit)...)
 	if study.Problems = fit.Problems(); len(study.Problems) > 0 {
@@ -90,7 +91,7 @@ func (s *Resampler) Bootstrap(full Fitted, o Options) *Study {
 		study.Problems = append(study.Problems, "no replicates were run, since they would start from a fit that cannot be trusted")
 	}
 	study.replicate = func(ctx context.Context, r int, machine kernel.Machine) ([]float64, string) {
-		l := full.Likelihood.Reweighted(s.weights(simulate.Stream(o.Seed, resampleStream, r)), machine)
+		l := fit.Maximum.Likelihood.Reweighted(s.weights(simulate.Stream(o.Seed, resampleStream, r)), machine)
 		values, converged, identified := optimize.Refit(ctx, l, fit.Maximum, full.MaxIterations)
 		switch {
 		case !converged:

@@ -2,6 +2,7 @@ package study
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
@@ -49,6 +50,9 @@ func NewMonteCarlo(e Experiment, o Options) (*Study, error) {
 		return nil, err
 	}
 
+	if _, err := (inference.Simulation{Likelihood: e.Fit.Likelihood}).Rebuild(m, trial.Panel, e.Machine); err != nil {
+		return nil, err
+	}
 	s := newStudy(MonteCarlo, m, o)
 	s.dependsOn("--params", digestOfNumbers(e.Truth))
 	s.dependsOnDesign(e.Design)
@@ -56,6 +60,7 @@ func NewMonteCarlo(e Experiment, o Options) (*Study, error) {
 	s.dependsOn("--start", digestOfNumbers(e.Fit.Start))
 	s.dependsOn("--starts", e.Fit.Starts)
 	s.dependsOn("--max-iterations", e.Fit.MaxIterations)
+	s.dependsOnLikelihood(e.Fit.Likelihood, e.Fit.Draws)
 	s.Truth = truthRows(m, truth)
 	if trial.Unknown > 0 {
 		s.Warnings = append(s.Warnings, "a control or an earlier observed factor is missing for "+
@@ -82,6 +87,13 @@ func NewMonteCarlo(e Experiment, o Options) (*Study, error) {
 		}
 	}
 	return s, nil
+}
+
+// dependsOnLikelihood adds nothing for the filter's, so that a folder from before there was a choice still fits.
+func (s *Study) dependsOnLikelihood(name string, draws int) {
+	if name == inference.Exact {
+		s.dependsOn("--likelihood and --draws", fmt.Sprint(name, " ", draws))
+	}
 }
 
 func (s *Study) dependsOnDesign(d *simulate.Design) {

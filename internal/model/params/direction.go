@@ -26,3 +26,11 @@ func Along(rows []int, slope float64) Direction {
 	}
 	return moves
 }
+
+// Dot returns the derivative along the direction, given that by each row.
+func (d Direction) Dot(gradient []float64) (sum float64) {
+	for _, move := range d {
+		sum += move.Slope * gradient[move.Row]
+	}
+	return sum
+}

@@ -11,7 +11,6 @@ import (
 	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/kernel"
-	"github.com/kfest/kfest/internal/likelihood"
 	"github.com/kfest/kfest/internal/model/panel"
 )
 
@@ -82,7 +81,11 @@ func (f Fit) Verify() error {
 		return fmt.Errorf("the data have %d steps with a measurement, and the fit had %d", steps, f.SampleSize)
 	}
 	const tolerance = 1e-6
-	loglik := likelihood.ByFilter(f.Model, f.Panel, f.Machine).Evaluate(f.Values, nil)
+	l, err := f.Rebuild(f.Model, f.Panel, f.Machine)
+	if err != nil {
+		return err
+	}
+	loglik := l.Evaluate(f.Values, nil)
 	if !(math.Abs(loglik-f.Loglik) <= tolerance*(1+math.Abs(f.Loglik))) {
 		f.Failures = append(f.Failures, fmt.Sprintf("the folder's model, data and estimates no longer give the fit's log-likelihood of %.4f: estimate again", f.Loglik))
 	}

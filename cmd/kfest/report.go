@@ -27,13 +27,18 @@ cannot be trusted, the page says so first, and the exit code is 3.`,
 	}
 }
 
-func (a *app) report(dir string) error {
-	folder, err := results.Read(dir)
-	if err != nil {
-		return err
-	}
+// openFit reads a result folder, and notes its files as inputs.
+func (a *app) openFit(dir string) (*results.Folder, error) {
 	for _, name := range []string{results.ModelFile, results.DataFile, results.ResultFile, results.CovarianceFile} {
 		a.inputs = append(a.inputs, filepath.Join(dir, name))
+	}
+	return results.Read(dir)
+}
+
+func (a *app) report(dir string) error {
+	folder, err := a.openFit(dir)
+	if err != nil {
+		return err
 	}
 	r, err := report.New(folder, a.machine, a.seed)
 	if err != nil {

@@ -128,3 +128,20 @@ func (s *Spec) LatentVariance(sd float64) (variance float64, exists bool) {
 	}
 	return sd * sd, s.Kind != Count
 }
+
+// Bounds reports whether a datum grows ever less likely as its index falls, and as it rises.
+func (s *Spec) Bounds(y float64, extra []float64) (below, above bool) {
+	switch {
+	case s.Kind == Categorical:
+		return y > s.Categories[0], y < s.Categories[len(s.Categories)-1]
+	case s.Kind == Count:
+		return y > 0, true
+	case s.Kind == Successes:
+		return y > 0, y < s.TrialsIn(extra)
+	case s.Kind == Censored && math.IsNaN(y):
+		return !math.IsNaN(extra[0]), !math.IsNaN(extra[1])
+	case s.Kind == Censored:
+		return y > s.Lower, y < s.Upper
+	}
+	return true, true
+}

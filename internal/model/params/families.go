@@ -2,6 +2,7 @@ package params
 
 import (
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/kfest/kfest/internal/model/family"
@@ -31,6 +32,34 @@ func (b Builder) AddShape(at yamlfile.Node, spec *family.Spec, period int, measu
 		rows = append(rows, b.Add(at, key))
 		if b.Bound(at, rows[k], 0, math.Inf(1)); k == 0 && key.Category == Cutpoints {
 			b.Fix(at, rows[k], 0)
+		}
+	}
+	return rows
+}
+
+// StartShape gives the rows of a measure's shape that have no value one: the mean of the
+// guesses for the rows that are tied to them, or else a neutral one. The guesses are by row, and may be NaN or nil.
+func (p *Table) StartShape(values []float64, spec *family.Spec, rows []int, guesses []float64) {
+	known, guess := make([]float64, len(rows)), spec.NeutralShape()
+	pooled := slices.Clone(guess)
+	for k, row := range rows {
+		if known[k] = values[row]; guesses != nil {
+			pooled[k] = Average(guesses, p.ClassOf(row))
+		}
+	}
+	if slices.IsSorted(pooled) && !slices.ContainsFunc(pooled, math.IsNaN) {
+		guess = pooled
+	}
+	for k, value := range family.FillShape(known, guess) {
+		values[rows[k]] = value
+	}
+}
+
+// ShapeRows returns the rows of ShapeKeys that the table has.
+func (p *Table) ShapeRows(spec *family.Spec, period int, measure string) (rows []int) {
+	for _, key := range ShapeKeys(spec, period, measure) {
+		if row, found := p.Find(key); found {
+			rows = append(rows, row)
 		}
 	}
 	return rows

@@ -1,13 +1,17 @@
 package system
 
 import (
+	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/model/family"
 	"github.com/kfest/kfest/internal/model/panel"
 	"github.com/kfest/kfest/internal/model/params"
 	"github.com/kfest/kfest/internal/model/yamlfile"
+	"github.com/kfest/kfest/internal/numbers"
 )
 
 const measurementCov = "measurement_cov"
@@ -81,5 +85,26 @@ func (r reader) withoutOtherFamilies(n yamlfile.Node, noise model.Noise, equatio
 func (r reader) noteUnread(item yamlfile.Node, e model.Equation) {
 	if item.Present() && item.Text() != "0" && item.Text() != "1" {
 		r.Notes = append(r.Notes, "the entry of "+measurementCov+" for "+e.Name+" is not read: a "+e.Family.Name()+" measure has no variance of its own")
+	}
+}
+
+// startShapes gives the cutpoints and dispersions without a value one that suits the data, which may be nil.
+// It takes the states to explain half of each measure.
+func (m form) startShapes(values []float64, data *panel.Panel) {
+	for _, e := range m.Steps[0].Equations {
+		spec := e.Family.Spec()
+		rows := m.Params.ShapeRows(spec, 0, e.Name)
+		if len(rows) == 0 {
+			continue
+		}
+		guesses := numbers.Missing(len(values))
+		if data != nil {
+			proxy := family.NewProxy(spec, slices.DeleteFunc(slices.Clone(data.Column(e.Column)), math.IsNaN), nil)
+			mean, variance := stat.PopMeanVariance(proxy.Values, nil)
+			for k, guess := range proxy.Calibrate(mean, variance/2, variance/2).Rows {
+				guesses[rows[k]] = guess
+			}
+		}
+		m.Params.StartShape(values, spec, rows, guesses)
 	}
 }

@@ -2,15 +2,17 @@ package main
 
 import (
 	"cmp"
+	stdio "io"
 	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/kfest/kfest/internal/inference"
-	"github.com/kfest/kfest/internal/io/phrase"
+	"github.com/kfest/kfest/internal/io"
 	"github.com/kfest/kfest/internal/likelihood"
 	"github.com/kfest/kfest/internal/optimize"
+	"github.com/kfest/kfest/internal/results"
 )
 
 // fitFlags are the flags of the commands that fit a model.
@@ -21,12 +23,12 @@ type fitFlags struct {
 
 func (f *fitFlags) add(command *cobra.Command) {
 	addStartFlag(command, &f.start)
-	command.Flags().IntVar(&f.Starts, "starts", 1, "search from `N` seeded, dispersed starts and report the distinct optima")
+	command.Flags().IntVar(&f.Starts, "starts", 0, "search from `N` seeded, dispersed starts and report the distinct optima (default as many as are cheap)")
 	command.Flags().IntVar(&f.MaxIterations, "max-iterations", optimize.DefaultIterations, "stop each search after `N` iterations")
 }
 
 func (f *fitFlags) check() error {
-	return cmp.Or(within("starts", f.Starts, 1, 100_000), within("max-iterations", f.MaxIterations, 0, 1_000_000_000))
+	return cmp.Or(within("starts", f.Starts, 0, 100_000), within("max-iterations", f.MaxIterations, 0, 1_000_000_000))
 }
 
 func addErrorsFlag(command *cobra.Command, kind *inference.Errors, usage string) {
@@ -67,23 +69,45 @@ func (a *app) estimate(args []string, flags fitFlags, every time.Duration) (err 
 	if err != nil {
 		return err
 	}
-	folder, err := a.newResultFolder(l, flags, every)
-	if err != nil {
-		return err
+	folder := &results.Output{Dir: a.out, Format: a.format, Likelihood: l, Data: a.data, Optima: flags.Starts > 1,
+		Inputs: a.allInputs(), Start: flags.start, Every: every}
+	var checkpoint func(optimize.Progress)
+	if a.out != "" {
+		if err := folder.Begin(); err != nil {
+			return err
+		}
+		checkpoint = func(p optimize.Progress) {
+			if err := folder.Checkpoint(p.Best); err != nil {
+				a.warn(err.Error())
+			}
+		}
 	}
 	flags.Start = start
-	r, err := a.fit(l, flags.Options, folder.checkpoint)
+	r, err := a.fit(l, flags.Options, checkpoint)
 	if err != nil {
 		return err
 	}
 	own := r.Warnings
 	r.Warnings = slices.Concat(a.warnings, own)
-	if err := folder.write(r); err != nil {
+	ofFolder, err := a.writeResult(r, folder)
+	if err != nil {
 		return err
 	}
-	a.summarize(r, l, time.Since(began))
-	a.warn(own...)
+	a.summarize(r, l, flags.Starts > 1, time.Since(began))
+	a.warn(slices.Concat(ofFolder, own)...)
 	return a.distrust(r.Problems()...)
+}
+
+func (a *app) writeResult(r *inference.Result, folder *results.Output) (warnings []string, err error) {
+	if a.out != "" {
+		return folder.Write(r)
+	}
+	return nil, a.emit(a.table("estimates", func(w stdio.Writer, format io.Format) error {
+		if format == io.JSON {
+			return results.WriteJSON(w, results.NewDocument(r, r.Estimates(), a.data))
+		}
+		return results.WriteEstimates(w, format, r.Estimates())
+	}))
 }
 
 // fit estimates with progress on a terminal. From here on, a signal ends the search and not the process.
@@ -96,46 +120,12 @@ func (a *app) fit(l likelihood.Likelihood, options inference.Options, onProgress
 	}
 	options.Likelihood, options.Draws, options.Seed = s.Likelihood, s.Draws, s.Seed
 	options.Progress = func(p optimize.Progress) {
-		line.show("start %d, iteration %d: log-likelihood %.4f, %.1e to gain", p.Start, p.Iteration, p.Loglik, p.Gain)
-		if onProgress != nil {
+		if line.progress(p); onProgress != nil && p.Best != nil {
 			onProgress(p)
 		}
 	}
 	a.winding.Store(true)
 	return inference.Fit(a.ctx, l, options)
-}
-
-func (a *app) summarize(r *inference.Result, l likelihood.Likelihood, took time.Duration) {
-	sample := phrase.Count(r.Individuals, "person", "people")
-	if !r.Model.Grid {
-		sample = phrase.Count(r.Individuals, "series", "series") + ", " + phrase.Count(r.SampleSize, "observed step", "observed steps")
-	}
-	a.say("%s on %s: %s, %s", r.Model.File, l.Panel().File, sample, phrase.Count(r.Free, "free parameter", "free parameters"))
-	a.say("  log-likelihood %.6f, AIC %.2f, BIC %.2f", r.Loglik, r.AIC(), r.BIC())
-	if r.Converged {
-		a.say("  %s", r.Stop)
-	}
-	errors := string(r.Errors)
-	if a.data.Cluster != "" && r.Errors == inference.Sandwich {
-		errors += ", clustered by " + a.data.Cluster
-	}
-	a.say("  standard errors: %s", errors)
-	a.describeSimulation("  ", r.Simulation)
-	if note := r.ApproximationNote(); note != "" {
-		a.say("  %s", note)
-	}
-	a.say("  %d iterations and %d evaluations in %.2f s (%s, %s)", r.Iterations, r.Evaluations, took.Seconds(),
-		l.Machine().Backend, phrase.Count(a.machine.Threads, "thread", "threads"))
-	if len(r.Optima) > 0 {
-		a.say("  the starts ended at %s:", phrase.Count(len(r.Optima), "optimum", "distinct optima"))
-	}
-	for _, optimum := range r.Optima {
-		note := ""
-		if !optimum.Converged {
-			note = ", not converged"
-		}
-		a.say("    log-likelihood %.6f from %s%s", optimum.Loglik, phrase.Count(optimum.Starts, "start", "starts"), note)
-	}
 }
 
 // distrust prints the reasons for exit code 3, if there are any.

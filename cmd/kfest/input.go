@@ -15,23 +15,24 @@ import (
 	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/model/modelfile"
 	"github.com/kfest/kfest/internal/model/panel"
+	"github.com/kfest/kfest/internal/results"
 )
 
 // source notes a file as an input, and says how to read it as data.
 func (a *app) source(path string) (io.Source, error) {
-	if path == "-" && slices.Contains(a.inputs, path) {
-		return io.Source{}, misuse("give the other as a file", "two inputs are both standard input")
-	}
-	a.inputs = append(a.inputs, path)
+	_, err := a.plainSource(path)
 	source := a.reading
-	source.Path = path
-	return source, nil
+	source.Path, a.readData = path, true
+	return source, err
 }
 
 // plainSource is source without the flags that describe the data.
 func (a *app) plainSource(path string) (io.Source, error) {
-	_, err := a.source(path)
-	return io.Source{Path: path, Stdin: a.stdin, Threads: 1}, err
+	if path == "-" && slices.Contains(a.allInputs(), path) {
+		return io.Source{}, misuse("give the other as a file", "two inputs are both standard input")
+	}
+	a.inputs = append(a.inputs, path)
+	return io.Source{Path: path, Stdin: a.stdin, Threads: 1}, nil
 }
 
 func (a *app) loadModel(path string) (*model.Model, error) {
@@ -53,7 +54,9 @@ func (a *app) loadData(m *model.Model, path string) (*panel.Panel, error) {
 	}
 	if info, err := os.Stat(path); err == nil {
 		const mostBytes = 4 << 30
-		heap.Reserve(min(3*info.Size(), mostBytes))
+		const bytesPerPair = 100 // of parameters, in the search's matrices
+		free := int64(m.Params.Free())
+		heap.Reserve(min(3*info.Size()+bytesPerPair*free*free, mostBytes))
 	}
 	panel, err := m.ReadData(source, a.data)
 	if err == nil {
@@ -88,6 +91,17 @@ func (a *app) loadToFit(args []string, startPath string) (likelihood.Likelihood,
 		return nil, nil, err
 	}
 	return likelihood.ByFilter(m, panel, a.machine), start, nil
+}
+
+// loadFit reads a result folder, whose files no output may then replace.
+func (a *app) loadFit(dir string) (*results.Folder, error) {
+	folder, err := results.Read(dir)
+	if err != nil {
+		return nil, err
+	}
+	a.inputs = append(a.inputs, folder.Paths()...)
+	a.warn(folder.Changes...)
+	return folder, nil
 }
 
 func (a *app) readParameters(path string) (name string, table []io.ParameterRow, err error) {

@@ -12,6 +12,9 @@ import (
 	"sync/atomic"
 	"syscall"
 
+	"github.com/spf13/cobra"
+
+	"github.com/kfest/kfest/cmd/kfest/heap"
 	"github.com/kfest/kfest/internal/graph"
 	"github.com/kfest/kfest/internal/io/mistake"
 )
@@ -28,7 +31,11 @@ const (
 // errUntrusted ends a command that has written its results and said why they cannot be used.
 var errUntrusted = errors.New("the results cannot be trusted")
 
-func main() { os.Exit(run(os.Args[1:], os.Stdin, os.Stdout, os.Stderr)) }
+func main() {
+	abortOnCrash()
+	heap.FitLimit()
+	os.Exit(run(os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+}
 
 // app is one run of the program.
 type app struct {
@@ -38,7 +45,9 @@ type app struct {
 	settings
 	inputs   []string // the files read so far, which no output may replace
 	warnings []string // those printed so far
-	started  bool     // the command line has been accepted
+	command  *cobra.Command
+	readData bool // the flags that describe data have been used
+	started  bool // the command line has been accepted
 	// winding is set while a signal should cancel ctx, and not end the process at once.
 	winding atomic.Bool
 	signal  atomic.Int32
@@ -63,7 +72,7 @@ func run(args []string, stdin stdio.Reader, stdout, stderr stdio.Writer) int {
 func (a *app) execute(args []string) (err error) {
 	defer func() {
 		cause := recover()
-		if failure, _ := cause.(error); errors.Is(failure, graph.ErrTooLarge) {
+		if failure, _ := cause.(error); errors.Is(failure, graph.ErrTooLarge) && len(a.inputs) > 0 {
 			err = &mistake.Error{File: a.inputs[0], Cause: graph.ErrTooLarge.Error() + ", which is the limit", Hint: "use fewer states, or sparser matrices"}
 		} else if cause != nil {
 			// Go's own exit code for a panic is 2, which would blame the input.
@@ -73,6 +82,9 @@ func (a *app) execute(args []string) (err error) {
 	root := a.rootCommand()
 	root.SetArgs(args)
 	command, err := root.ExecuteC()
+	if a.command != nil && (err == nil || errors.Is(err, errUntrusted)) {
+		a.warnOfIdleFlags()
+	}
 	var known *mistake.Error
 	if err != nil && !a.started && !errors.As(err, &known) {
 		return &mistake.Error{Cause: err.Error(), Hint: "see `" + command.CommandPath() + " --help`"}

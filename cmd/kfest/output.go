@@ -65,7 +65,7 @@ func (a *app) emit(main file, others ...file) error {
 // writeFolder replaces the files together, or if it fails or the context ends, not at all.
 func (a *app) writeFolder(ctx context.Context, dir string, files []file) error {
 	defer a.winding.Store(a.winding.Swap(true))
-	folder := io.NewFolder(dir, append([]string{a.config}, a.inputs...))
+	folder := io.NewFolder(dir, a.allInputs())
 	defer folder.Abort()
 	for _, f := range files {
 		if err := folder.Add(f.name, func(w stdio.Writer) error { return f.write(cancellable{ctx, w}) }); err != nil {
@@ -80,8 +80,10 @@ func (a *app) checkFolder(names ...string) error {
 	if a.out == "" {
 		return nil
 	}
-	return io.NewFolder(a.out, append([]string{a.config}, a.inputs...)).Check(names...)
+	return io.NewFolder(a.out, a.allInputs()).Check(names...)
 }
+
+func (a *app) allInputs() []string { return append([]string{a.config}, a.inputs...) }
 
 type cancellable struct {
 	ctx context.Context

@@ -8,6 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/kfest/kfest/cmd/kfest/heap"
+	"github.com/kfest/kfest/internal/io"
 	"github.com/kfest/kfest/internal/kernel"
 )
 
@@ -53,9 +55,11 @@ error. The exit code is 0 if the result can be used, 1 if the machine failed,
 			if err := a.readSettings(command); err != nil {
 				return err
 			}
-			err := cmp.Or(command.ValidateRequiredFlags(), command.ValidateFlagGroups())
-			a.started = err == nil
-			return err
+			if err := cmp.Or(command.ValidateRequiredFlags(), command.ValidateFlagGroups()); err != nil {
+				return err
+			}
+			a.started = true
+			return a.begin(command)
 		},
 	}
 	root.SetOut(a.stdout)
@@ -73,12 +77,14 @@ error. The exit code is 0 if the result can be used, 1 if the machine failed,
 		a.bootstrapCommand(),
 		a.monteCarloCommand(),
 		a.effectsCommand(),
+		a.profileCommand(),
 		a.mergeCommand(),
 		a.reportCommand(),
 		a.adaptCommand(),
 		a.benchCommand(),
 		a.exampleCommand(),
 	)
+	eachFlag(root, readInBaseTen)
 	root.InitDefaultVersionFlag() // now, or cobra takes the word after --version for its value
 	root.InitDefaultCompletionCmd()
 	if completion, _, err := root.Find([]string{"completion"}); err == nil {
@@ -88,6 +94,20 @@ error. The exit code is 0 if the result can be used, 1 if the machine failed,
 		}
 	}
 	return root
+}
+
+// begin says what is in force, and tries --out before any long work.
+func (a *app) begin(command *cobra.Command) error {
+	if strings.HasPrefix(command.Name(), "__complete") || strings.Contains(command.CommandPath(), "completion") || command.Name() == "help" {
+		return nil
+	}
+	a.command = command
+	heap.Prepare()
+	a.announceSettings()
+	if a.out == "" || command.Name() == "example" {
+		return nil
+	}
+	return io.NewFolder(a.out, nil).Probe()
 }
 
 func (a *app) describeBuild(root *cobra.Command) string {

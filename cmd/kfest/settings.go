@@ -1,19 +1,20 @@
 package main
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
-	"os"
+	"math"
 	"runtime"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
-	"github.com/spf13/viper"
 
 	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/io"
-	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/kernel"
 	"github.com/kfest/kfest/internal/model/panel"
 )
@@ -31,6 +32,37 @@ type settings struct {
 	backend    string
 	threads    int
 	machine    kernel.Machine
+	origins    map[string]string // by flag: the variable or the file that set it
+	ignored    []string          // warnings of variables and keys that set nothing
+}
+
+// wholeNumber reads a flag's digits in base ten, also after the zeros that `seq -w` puts first.
+type wholeNumber struct{ pflag.Value }
+
+func (w wholeNumber) Set(text string) error {
+	if text != "" && strings.Trim(text, "0123456789") == "" {
+		text = cmp.Or(strings.TrimLeft(text, "0"), "0")
+	} else if x, err := strconv.ParseFloat(text, 64); err == nil && x == math.Trunc(x) && math.Abs(x) <= 1<<53 {
+		text = strconv.FormatInt(int64(x), 10) // R writes 100000 as 1e+05
+	}
+	if w.Value.Set(text) != nil {
+		return errors.New("it must be a whole number, from 0 up")
+	}
+	return nil
+}
+
+// eachFlag visits the flags of all commands.
+func eachFlag(root *cobra.Command, visit func(*pflag.Flag)) {
+	root.PersistentFlags().VisitAll(visit)
+	for _, command := range root.Commands() {
+		command.Flags().VisitAll(visit)
+	}
+}
+
+func readInBaseTen(flag *pflag.Flag) {
+	if kind := flag.Value.Type(); kind == "int" || kind == "uint64" {
+		flag.Value = wholeNumber{flag.Value}
+	}
 }
 
 // choice is a flag with a few allowed values.
@@ -70,78 +102,10 @@ func (a *app) addSettings(root *cobra.Command) {
 	flags.StringVar(&a.reading.Sheet, "sheet", "", "the `NAME` of the workbook's sheet (default the one with the columns)")
 	flags.Uint64Var(&a.seed, "seed", 1, "seed `N` of all random numbers")
 	flags.IntVar(&a.threads, "threads", 0, "use `N` threads; the output is the same for any (default all cores)")
-	addChoice(root, flags, &a.backend, "backend", "how to run the model", "auto", string(kernel.AVX512), string(kernel.AVX2), string(kernel.Portable))
+	addChoice(root, flags, &a.backend, "backend", "how to run the model", kernel.Names()...)
 	flags.BoolVar(&a.quiet, "quiet", false, "print only warnings and errors on standard error")
 	flags.StringVar(&a.config, "config", "", "read flags from this YAML, JSON or TOML `FILE`")
 	_ = root.MarkPersistentFlagDirname("out")
-}
-
-// readSettings fills the flags that the command line left out from KFEST_* and then from the config file.
-func (a *app) readSettings(command *cobra.Command) error {
-	v := viper.New()
-	v.SetEnvPrefix("kfest")
-	v.SetEnvKeyReplacer(strings.NewReplacer("-", "_"))
-	v.AutomaticEnv()
-	if a.config == "" {
-		a.config = v.GetString("config")
-	}
-	if err := a.readConfig(v, command.Root()); err != nil {
-		return err
-	}
-	var failure error
-	command.Flags().VisitAll(func(flag *pflag.Flag) {
-		if flag.Changed || !v.IsSet(flag.Name) || flag.Name == "help" || flag.Name == "version" {
-			return
-		}
-		values := []string{v.GetString(flag.Name)}
-		if _, isList := v.Get(flag.Name).([]any); isList {
-			values = v.GetStringSlice(flag.Name)
-		}
-		for _, value := range values {
-			if err := command.Flags().Set(flag.Name, value); err != nil && failure == nil {
-				failure = &mistake.Error{File: a.origin(flag.Name), Cause: err.Error(), Hint: "see `" + command.CommandPath() + " --help`"}
-			}
-		}
-	})
-	if failure != nil {
-		return failure
-	}
-	return a.chooseMachine()
-}
-
-// origin returns where a setting that is not on the command line came from.
-func (a *app) origin(flag string) string {
-	if variable := "KFEST_" + strings.ToUpper(strings.ReplaceAll(flag, "-", "_")); os.Getenv(variable) != "" {
-		return variable
-	}
-	return a.config
-}
-
-func (a *app) readConfig(v *viper.Viper, root *cobra.Command) error {
-	if a.config == "" {
-		return nil
-	}
-	const largest = 1 << 20
-	text, err := io.ReadText(io.Source{Path: a.config, Stdin: a.stdin}, largest)
-	if err != nil {
-		return err
-	}
-	if v.SetConfigType("yaml"); strings.HasSuffix(a.config, ".toml") { // JSON is YAML too
-		v.SetConfigType("toml")
-	}
-	if err := v.ReadConfig(strings.NewReader(string(text))); err != nil {
-		return &mistake.Error{File: a.config, Cause: strings.Join(strings.Fields(err.Error()), " "), Hint: "write a flag on each line, as in threads: 2"}
-	}
-	var known []string
-	for _, command := range append(root.Commands(), root) {
-		command.LocalFlags().VisitAll(func(flag *pflag.Flag) { known = append(known, flag.Name) })
-	}
-	for _, key := range slices.Sorted(slices.Values(v.AllKeys())) {
-		if !slices.Contains(known, key) {
-			return &mistake.Error{File: a.config, Cause: fmt.Sprintf("there is no flag %q", key), Hint: mistake.Suggest(key, known)}
-		}
-	}
-	return nil
 }
 
 func (a *app) chooseMachine() error {

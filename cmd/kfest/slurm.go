@@ -62,16 +62,8 @@ func (a *app) taskCommand(command *cobra.Command) (task slurm.Command, err error
 	}
 	task.Words, task.Arguments = []string{program, command.Name()}, command.Flags().Args()
 	command.Flags().Visit(func(flag *pflag.Flag) {
-		values := []string{flag.Value.String()}
-		if slices.Contains([]string{"slurm", "sbatch", "detach", "config"}, flag.Name) {
-			return
-		} else if flag.Value.Type() == "stringSlice" {
-			values[0] = values[0][1 : len(values[0])-1] // a line of CSV in brackets
-		} else if list, isList := flag.Value.(pflag.SliceValue); isList {
-			values = list.GetSlice()
-		}
-		for _, value := range values {
-			task.Words = append(task.Words, "--"+flag.Name+"="+value)
+		if !slices.Contains([]string{"slurm", "sbatch", "detach", "config"}, flag.Name) {
+			task.Words = append(task.Words, asWords(flag)...)
 		}
 	})
 	task.Dir, err = os.Getwd()

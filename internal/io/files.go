@@ -2,6 +2,7 @@ package io
 
 import (
 	"bufio"
+	"cmp"
 	"errors"
 	"fmt"
 	stdio "io"
@@ -10,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"sync"
 	"syscall"
 
 	"github.com/kfest/kfest/internal/io/mistake"
@@ -31,11 +33,27 @@ func WriteFile(path string, write func(stdio.Writer) error) error {
 	if err != nil {
 		return err
 	}
+	if err := file.sync(); err != nil {
+		file.discard()
+		return err
+	}
 	return file.commit()
 }
 
-// stagedFile is complete on disk, under a temporary name unless that is empty.
-type stagedFile struct{ temporary, path string }
+// standIn returns a temporary name beside a path.
+func standIn(path string) stagedFile {
+	return stagedFile{temporary: temporaryIn(filepath.Dir(path)), path: path}
+}
+
+func temporaryIn(dir string) string {
+	return filepath.Join(dir, fmt.Sprintf(".kfest-%016x.tmp", rand.Uint64()))
+}
+
+// stagedFile is written, under a temporary name unless that is empty.
+type stagedFile struct {
+	temporary, path string
+	open            *os.File // until it is synced
+}
 
 func stage(path string, write func(stdio.Writer) error) (stagedFile, error) {
 	earlier, err := os.Stat(path)
@@ -56,36 +74,48 @@ func stage(path string, write func(stdio.Writer) error) (stagedFile, error) {
 			path = target
 		}
 	}
-	staged := stagedFile{filepath.Join(filepath.Dir(path), fmt.Sprintf(".kfest-%016x.tmp", rand.Uint64())), path}
+	staged := standIn(path)
 	file, err := os.OpenFile(staged.temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) {
 		return stagedFile{}, &mistake.Error{File: path, Cause: "its directory does not exist", Hint: "create the directory first"}
 	} else if err != nil {
 		return stagedFile{}, staged.explain(err)
 	}
-	if exists {
+	if staged.open = file; exists {
 		_ = file.Chmod(earlier.Mode().Perm()) // some file systems have no permissions to keep
 	}
-	if err := fillAndClose(file, write); err != nil {
+	if err := fill(file, write); err != nil {
 		staged.discard()
 		return stagedFile{}, staged.explain(err)
 	}
 	return staged, nil
 }
 
-func fillAndClose(file *os.File, write func(stdio.Writer) error) error {
+func fill(file *os.File, write func(stdio.Writer) error) error {
 	buffered := bufio.NewWriter(file)
-	err := write(buffered)
-	if err == nil {
-		err = buffered.Flush()
+	if err := write(buffered); err != nil {
+		return err
 	}
-	if err == nil {
-		err = file.Sync()
+	return buffered.Flush()
+}
+
+// sync waits for the file to reach the disk, and closes it.
+func (s stagedFile) sync() error {
+	if s.open == nil {
+		return nil
 	}
-	if closeErr := file.Close(); err == nil {
-		err = closeErr
+	return s.explain(cmp.Or(s.open.Sync(), s.open.Close()))
+}
+
+// syncAll waits for the disk once, and not for each file in turn.
+func syncAll(files []stagedFile) error {
+	failures := make([]error, len(files))
+	var waiting sync.WaitGroup
+	for i, file := range files {
+		waiting.Go(func() { failures[i] = file.sync() })
 	}
-	return err
+	waiting.Wait()
+	return cmp.Or(failures...)
 }
 
 // explain names the file that the user asked for instead of the temporary one.
@@ -109,6 +139,7 @@ func (s stagedFile) commit() error {
 }
 
 func (s stagedFile) discard() {
+	_ = s.open.Close() // it may be closed already, or nil
 	if s.temporary != "" {
 		_ = os.Remove(s.temporary) // the failure that led here is the one to report
 	}

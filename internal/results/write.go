@@ -26,6 +26,7 @@ const (
 	FilteredFile   = "filtered.csv"
 	ModelFile      = "fitted-model.yaml"
 	DataFile       = "fitted-data.csv"
+	OptimaFile     = "optima.csv"
 	CheckpointFile = "checkpoint.csv"
 )
 
@@ -57,6 +58,9 @@ type Document struct {
 	SimulationError float64                  `json:"simulation_error"`
 	Approximation   *inference.Approximation `json:"approximation,omitempty"`
 	Unmeasured      string                   `json:"approximation_unmeasured,omitempty"`
+	Interrupted     bool                     `json:"interrupted,omitempty"`
+	// Checksums are those of the folder's other files, and of the parameters. The first folders have none.
+	Checksums map[string]string `json:"crc32,omitempty"`
 }
 
 // Columns says which columns of the data had which part, where flags named them.
@@ -85,6 +89,7 @@ type Row struct {
 	Lower    *float64 `json:"ci_lower"`
 	Upper    *float64 `json:"ci_upper"`
 	Status   string   `json:"status"`
+	Group    *string  `json:"group,omitempty"` // in every row of a model with groups
 }
 
 func nullable(x float64) *float64 {
@@ -103,15 +108,25 @@ func NewDocument(r *inference.Result, table []inference.Estimate, data panel.Opt
 		Warnings:     append([]string{}, slices.Concat(r.Unidentified, r.Failures, r.Warnings)...),
 		Unidentified: append([]string{}, r.Unidentified...), Failures: append([]string{}, r.Failures...), Parameters: []Row{},
 		Likelihood: r.Likelihood, Draws: r.Draws, Seed: r.Seed, SimulationError: r.SimulationError, Approximation: r.Approximation, Unmeasured: r.Unmeasured,
+		Interrupted: r.Interrupted,
 	}
 	for _, optimum := range r.Optima {
 		d.Optima = append(d.Optima, Peak{optimum.Loglik, optimum.Starts, optimum.Converged})
 	}
+	grouped := hasGroups(table)
 	for _, e := range table {
-		d.Parameters = append(d.Parameters, Row{e.Category, e.Period, e.Name1, e.Name2,
-			nullable(e.Value), nullable(e.StdError), nullable(e.Lower), nullable(e.Upper), string(e.Status)})
+		row := Row{e.Category, e.Period, e.Name1, e.Name2,
+			nullable(e.Value), nullable(e.StdError), nullable(e.Lower), nullable(e.Upper), string(e.Status), nil}
+		if grouped {
+			row.Group = &e.Group
+		}
+		d.Parameters = append(d.Parameters, row)
 	}
 	return d
+}
+
+func hasGroups(table []inference.Estimate) bool {
+	return slices.ContainsFunc(table, func(e inference.Estimate) bool { return e.Group != "" })
 }
 
 // WriteJSON writes a value as indented JSON.
@@ -124,9 +139,9 @@ func WriteJSON(to stdio.Writer, value any) error {
 
 // WriteEstimates writes the estimates table.
 func WriteEstimates(to stdio.Writer, format io.Format, table []inference.Estimate) error {
-	w := io.NewWriter(to, format, params.KeyColumns("value", "std_error", "ci_lower", "ci_upper", "status")...)
+	w := params.NewWriter(to, format, hasGroups(table), "value", "std_error", "ci_lower", "ci_upper", "status")
 	for _, e := range table {
-		params.WriteKey(w, e.Key)
+		w.Key(e.Key)
 		for _, x := range []float64{e.Value, e.StdError, e.Lower, e.Upper} {
 			w.Number(x)
 		}
@@ -138,17 +153,26 @@ func WriteEstimates(to stdio.Writer, format io.Format, table []inference.Estimat
 	return w.Close()
 }
 
+// ColumnName returns the heading of a column that is about one row of the estimates.
+func ColumnName(key params.Key) string {
+	name := fmt.Sprintf("%s:%d:%s:%s", key.Category, key.Period, key.Name1, key.Name2)
+	if key.Group != "" {
+		name += ":" + key.Group
+	}
+	return name
+}
+
 // WriteCovariance writes a row and a column for each free row of the estimates, and none without errors.
 func WriteCovariance(to stdio.Writer, format io.Format, r *inference.Result) error {
 	var keys []params.Key
-	header := params.KeyColumns()
+	var header []string
 	for i := 0; r.Covariance != nil && i < len(r.Covariance.Rows); i++ {
 		key := r.Model.Params.Rows[r.Covariance.Rows[i]].Key
-		keys, header = append(keys, key), append(header, fmt.Sprintf("%s:%d:%s:%s", key.Category, key.Period, key.Name1, key.Name2))
+		keys, header = append(keys, key), append(header, ColumnName(key))
 	}
-	w := io.NewWriter(to, format, header...)
+	w := params.NewWriter(to, format, r.Model.Params.Grouped(), header...)
 	for i, key := range keys {
-		params.WriteKey(w, key)
+		w.Key(key)
 		for j := range keys {
 			w.Number(r.Covariance.Matrix.At(i, j))
 		}
@@ -161,9 +185,9 @@ func WriteCovariance(to stdio.Writer, format io.Format, r *inference.Result) err
 
 // WriteColumns writes the rows of the parameter table with a number in each of the named columns.
 func WriteColumns(to stdio.Writer, format io.Format, p *params.Table, names []string, columns ...[]float64) error {
-	w := io.NewWriter(to, format, params.KeyColumns(names...)...)
+	w := params.NewWriter(to, format, p.Grouped(), names...)
 	for i, row := range p.Rows {
-		params.WriteKey(w, row.Key)
+		w.Key(row.Key)
 		for _, column := range columns {
 			if numbers.IsFinite(column[i]) {
 				w.Number(column[i])

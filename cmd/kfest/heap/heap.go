@@ -1,8 +1,5 @@
 // Package heap tunes Go's heap for short runs. In a virtual machine, the first
 // touch of each 4 KiB page can cost a small fit more than its arithmetic does.
-//
-// Importing it is enough. It acts in init, and imports only the standard library,
-// so that it runs before the libraries whose own init fills the heap.
 package heap
 
 import (
@@ -10,6 +7,7 @@ import (
 	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
+	"sync"
 )
 
 const (
@@ -24,12 +22,13 @@ const (
 // ownPace is set if the user has chosen how to collect.
 var ownPace = os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMIT") != ""
 
-func init() {
+// Prepare readies the heap for a run that computes. Only its first call acts.
+var Prepare = sync.OnceFunc(func() {
 	if !ownPace {
 		Reserve(firstReserve)
 		pace(0)
 	}
-}
+})
 
 // pace sets the collector's next goal from the live heap, and runs again after that collection.
 func pace(live uint64) {

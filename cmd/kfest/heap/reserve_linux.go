@@ -11,7 +11,7 @@ import (
 // touched, so they take no memory until they are used. Where memory is capped it does nothing.
 func Reserve(bytes int64) {
 	const margin = 512 << 20
-	if ownPace || bytes < firstReserve {
+	if ownPace || bytes < firstReserve || addressLimit() > 0 {
 		return
 	}
 	// Go cannot survive a refused allocation, so try a larger one outside it first.

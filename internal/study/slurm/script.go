@@ -66,8 +66,27 @@ func arrayOf(tasks []int) string {
 var (
 	nextOption = regexp.MustCompile(`\s+--?[A-Za-z]`)
 	// ownOption matches those that would change which tasks run, or what sbatch answers.
-	ownOption = regexp.MustCompile(`^(-a.*|-W|--(array|wait|wrap|test-only)(=.*)?)$`)
+	ownOption = regexp.MustCompile(`^(-a.*|-W|--(ar|arr|arra|array|wait|wr|wra|wrap|tes|test|test-|test-o|test-on|test-onl|test-only)(=.*)?)$`)
+	// quietOption would keep sbatch from naming the job. What else it says is never shown.
+	quietOption = regexp.MustCompile(`^(-Q+|--qu(i(et?)?)?)$`)
+	// throttleOption is an array of no tasks but with a limit on how many run at once.
+	throttleOption = regexp.MustCompile(`^(?:-a ?|--array[= ])(%[1-9]\d*)$`)
 )
+
+const arrayOption = "--array="
+
+// withArray returns the options with the array of these tasks last, under the throttle that they had.
+func withArray(options []string, tasks []int) (arguments []string) {
+	throttle := ""
+	for _, option := range options {
+		if limit, isThrottle := strings.CutPrefix(option, arrayOption); isThrottle {
+			throttle = limit
+		} else {
+			arguments = append(arguments, option)
+		}
+	}
+	return append(arguments, "--parsable", arrayOption+arrayOf(tasks)+throttle)
+}
 
 // ParseOptions turns texts such as "--time=10 -p short" into sbatch's arguments.
 // A value runs up to the next option, so it needs no quotes of its own.
@@ -83,10 +102,14 @@ func ParseOptions(texts []string) (arguments []string, err error) {
 				words = []string{name, strings.TrimSpace(value)}
 			}
 			switch name := words[0]; {
+			case throttleOption.MatchString(strings.Join(words, " ")):
+				words = []string{arrayOption + throttleOption.FindStringSubmatch(strings.Join(words, " "))[1]}
+			case quietOption.MatchString(name):
+				words = nil
 			case !strings.HasPrefix(name, "-") || strings.Trim(name, "-") == "":
 				return nil, &mistake.Error{Cause: fmt.Sprintf("--sbatch: %q is not an option", text[:end]), Hint: "write it as for sbatch, as in --sbatch=--time=30"}
 			case ownOption.MatchString(name):
-				return nil, &mistake.Error{Cause: "--sbatch cannot pass " + name, Hint: "kfest makes the array and waits for it; see --slurm and --detach"}
+				return nil, &mistake.Error{Cause: "--sbatch cannot pass " + name, Hint: "kfest makes the array and waits for it; see --slurm and --detach, and --sbatch=--array=%4 runs four tasks at a time"}
 			}
 			arguments, text = append(arguments, words...), text[end:]
 		}

@@ -45,3 +45,17 @@ func TestParseOptions(t *testing.T) {
 		}
 	}
 }
+
+func TestAThrottleJoinsTheArrayAndQuietIsDropped(t *testing.T) {
+	for _, text := range []string{"--quiet --array=%4 --time=5", "-a %4 -Q --time=5", "--time=5 --array %4 --qui", "-a%4 --time=5"} {
+		options, err := ParseOptions([]string{text})
+		if got := strings.Join(withArray(options, []int{1, 2, 3, 7}), " "); err != nil || got != "--time=5 --parsable --array=1-3,7%4" {
+			t.Errorf("%q gives %q, %v", text, got, err)
+		}
+	}
+	for _, text := range []string{"--array=1-9%4", "--array=%0", "--arr=1-9"} {
+		if _, err := ParseOptions([]string{text}); err == nil {
+			t.Errorf("%q passes", text)
+		}
+	}
+}

@@ -100,8 +100,8 @@ func (a *Array) Submit(ctx context.Context, shards []int) (*Job, error) {
 		return nil, err
 	}
 	// Later options win, so the user's can replace the name and the output.
-	arguments := slices.Concat([]string{"--job-name=kfest", "--open-mode=append", "--output=" + outputPattern(dir)}, a.Options,
-		[]string{"--parsable", "--array=" + arrayOf(job.Tasks), script})
+	arguments := slices.Concat([]string{"--job-name=kfest", "--open-mode=append", "--output=" + outputPattern(dir)},
+		withArray(a.Options, job.Tasks), []string{script})
 	// A submission that a signal cut short might leave a job that nobody knows of.
 	answer, err := call(context.WithoutCancel(ctx), "sbatch", arguments...)
 	if err != nil && !unreachable.MatchString(err.Error()) {

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/lapack/lapack64"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kfest/kfest/internal/graph"
@@ -19,6 +20,13 @@ func Cholesky(m kernel.Machine, a *mat.SymDense) (u blas64.Triangular, definite 
 	u = blas64.Triangular{Uplo: blas.Upper, Diag: blas.NonUnit, Stride: n, Data: kernel.Floats(n * n)}
 	u.N = newElimination(m, a.RawSymmetric(), u.Data, n).run(false, 0)
 	return u, u.N == n
+}
+
+// Condition estimates the condition number of A = UᵀU, like mat.Cholesky.Cond.
+func Condition(a *mat.SymDense, u blas64.Triangular) float64 {
+	work := make([]float64, 3*u.N)
+	norm := lapack64.Lansy(mat.CondNorm, a.RawSymmetric(), work)
+	return 1 / lapack64.Pocon(blas64.Symmetric{Uplo: blas.Upper, N: u.N, Stride: u.Stride, Data: u.Data}, norm, work, make([]int, u.N))
 }
 
 // Indefinite returns an x with xᵀAx ≤ 0, from the U of a Cholesky that stopped early. With u the

@@ -104,6 +104,15 @@ func TestCholeskyInverseAndSolve(t *testing.T) {
 		inverse := everywhere(t, n, func(m kernel.Machine) mat.Matrix { return Inverse(m, root) })
 		wantProduct(t, "A·A⁻¹", a, inverse, mat.NewDiagDense(n, slices.Repeat([]float64{1}, n)))
 
+		other := gram(n, 3)
+		whitened := everywhere(t, n, func(m kernel.Machine) mat.Matrix { return Whiten(m, root, other) })
+		wantProduct(t, "Uᵀ·(U⁻ᵀBU⁻¹)·U", u.T(), Mul(best, whitened, u), other)
+
+		var gonum mat.Cholesky
+		if got := Condition(a, root); !gonum.Factorize(a) || math.Abs(got/gonum.Cond()-1) > 1e-9 {
+			t.Errorf("size %d has the condition %v, not %v", n, got, gonum.Cond())
+		}
+
 		columns := 1 + n/3
 		for transpose, factor := range map[blas.Transpose]mat.Matrix{blas.NoTrans: u, blas.Trans: u.T()} {
 			part := func() *mat.Dense { return random(n, columns+3).Slice(0, n, 2, columns+2).(*mat.Dense) }

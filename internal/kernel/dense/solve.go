@@ -102,6 +102,31 @@ func Solve(m kernel.Machine, transpose blas.Transpose, u blas64.Triangular, b bl
 	m.EachRow(b.Rows, b.Cols, func(i int) { x.Row(i, 0, row(i)) })
 }
 
+// Whiten returns U⁻ᵀ·A·U⁻¹.
+func Whiten(m kernel.Machine, u blas64.Triangular, a *mat.SymDense) *mat.SymDense {
+	n := u.N
+	if n != a.SymmetricDim() {
+		panic(mat.ErrShape)
+	}
+	m = sharing(m, n*n*n)
+	root, x := triangle(m, u, false), toStrips(m, a)
+	forward(m, root, x, false)
+	m.EachRow(x.Count(), n*width, func(strip int) { // transposes, square by square
+		for other := range strip + 1 {
+			above, below := x.From(other*width, strip), x.From(strip*width, other)
+			for i := range width {
+				count := width
+				if other == strip {
+					count = i
+				}
+				exchange(above[i*width:], 1, below[i:], width, count)
+			}
+		}
+	})
+	forward(m, root, x, false)
+	return x.Symmetric(n, m)
+}
+
 // Inverse returns (UᵀU)⁻¹, like lapack64.Potri, as YᵀY with Y = U⁻ᵀ. U must have a row at least.
 func Inverse(m kernel.Machine, u blas64.Triangular) *mat.SymDense {
 	n := u.N

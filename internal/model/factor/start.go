@@ -1,6 +1,7 @@
 package factor
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -24,10 +25,8 @@ type guess struct {
 // Starts returns start values from the data's moments.
 func (f *Form) Starts(r model.StartRequest) [][]float64 {
 	g := &guess{moments: newMoments(f, r), Model: f.model, form: f, known: slices.Clone(r.Known), values: slices.Clone(r.Known), advance: map[int]*model.Routine{}}
-	for _, measure := range slices.Concat(f.Measures...) {
-		neutralShape(measure, func(value float64, rows ...int) { g.set(rows[0], value) })
-	}
 	g.findLatents()
+	g.calibrate()
 	g.findScales()
 	g.setMeasures()
 	for t := range g.form.Transitions {
@@ -194,6 +193,21 @@ func (g *guess) fallbackScale(t, factor int) float64 {
 	return 1
 }
 
+// explain returns a measure's standardised loadings, and the share of its variance that they leave.
+func (g *guess) explain(i int) (loadings []float64, noise float64) {
+	v := g.variables[i]
+	var factors []*latent
+	for _, factor := range v.measure.Factors {
+		factors = append(factors, g.latents[v.period][factor])
+	}
+	if j := slices.Index(factors[0].indicators, i); len(factors) == 1 && j >= 0 {
+		loadings, noise = factors[0].loadings[j:j+1], 1-factors[0].loadings[j]*factors[0].loadings[j]
+	} else {
+		loadings, noise = g.regressOn(exactly(i, v), factors, numbers.Missing(len(factors)))
+	}
+	return loadings, noise
+}
+
 // setMeasures sets the slopes, loadings and noise of every measure.
 func (g *guess) setMeasures() {
 	for _, v := range g.variables {
@@ -205,21 +219,11 @@ func (g *guess) setMeasures() {
 		if v.measure == nil || !v.usable {
 			continue
 		}
-		var factors []*latent
-		for _, factor := range v.measure.Factors {
-			factors = append(factors, g.latents[v.period][factor])
-		}
-		var loadings []float64
-		var noise float64
-		if j := slices.Index(factors[0].indicators, i); len(factors) == 1 && j >= 0 {
-			loadings, noise = factors[0].loadings[j:j+1], 1-factors[0].loadings[j]*factors[0].loadings[j]
-		} else {
-			loadings, noise = g.regressOn(exactly(i, v), factors, numbers.Missing(len(factors)))
-		}
+		loadings, noise := g.explain(i)
 		for k, row := range v.measure.Loadings {
-			g.set(row, loadings[k]*v.sd/factors[k].sd)
+			g.set(row, loadings[k]*v.sd/g.latents[v.period][v.measure.Factors[k]].sd)
 		}
-		g.set(v.measure.SD, v.sd*math.Sqrt(noise))
+		g.set(v.measure.SD, cmp.Or(v.noise, v.sd*math.Sqrt(noise)))
 	}
 	g.conformSoFar()
 	for _, v := range g.variables {

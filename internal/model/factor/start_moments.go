@@ -8,7 +8,9 @@ import (
 
 	"github.com/kfest/kfest/internal/kernel"
 	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/model/family"
 	"github.com/kfest/kfest/internal/model/panel"
+	"github.com/kfest/kfest/internal/numbers"
 )
 
 // sampleSize people give moments that are good enough to start from.
@@ -24,6 +26,10 @@ type variable struct {
 	sd      float64
 	// The measure's slopes on the controls, and the controls' means where it is observed.
 	slopes, controlMeans []float64
+	// For a measure that is not continuous: its further columns, what stands in for it, and its noise's standard deviation.
+	extra []int
+	proxy *family.Proxy
+	noise float64
 }
 
 // moments are the pairwise correlations of all variables.
@@ -41,7 +47,7 @@ func newMoments(form *Form, r model.StartRequest) *moments {
 	for t, measures := range form.Measures {
 		for j := range measures {
 			m.measures[t] = append(m.measures[t], len(m.variables))
-			m.variables = append(m.variables, variable{period: t, column: measures[j].Column, measure: &measures[j]})
+			m.variables = append(m.variables, variable{period: t, column: measures[j].Column, measure: &measures[j], extra: form.model.Steps[t].Equations[j].Extra})
 		}
 		for _, column := range form.Observed {
 			m.observed[t] = append(m.observed[t], len(m.variables))
@@ -99,13 +105,8 @@ func (v *variable) standardize(panel *panel.Panel, people, controls []int, known
 	if v.measure == nil {
 		controls = nil
 	}
-	all, y, seen := make([]float64, len(people)), make([]float64, 0, len(people)), make([]int, 0, len(people))
-	for i, series := range people {
-		all[i] = math.NaN()
-		if x := panel.Value(v.column, series, v.period); !math.IsNaN(x) {
-			y, seen = append(y, x), append(seen, i)
-		}
-	}
+	all := numbers.Missing(len(people))
+	y, seen := v.sample(panel, people)
 	v.slopes, v.controlMeans = make([]float64, len(controls)), make([]float64, len(controls))
 	v.mean, v.sd = center(y)
 	if v.usable = len(y) >= 2 && v.sd > 0; !v.usable {

@@ -19,7 +19,7 @@ func (f *Form) Neutral(values []float64) {
 		set(0, measure.Intercept)
 		set(0, measure.Slopes...)
 		set(0.5, measure.SD)
-		neutralShape(measure, set)
+		f.model.Params.StartShape(values, measure.Family.Spec(), measure.Shape, nil)
 	}
 	for _, transitions := range f.Transitions {
 		for factor, transition := range transitions {
@@ -34,16 +34,6 @@ func (f *Form) Neutral(values []float64) {
 			set(1, rows[i])
 			set(0.2, rows...)
 		}
-	}
-}
-
-// neutralShape spaces the cutpoints by one, and gives a dispersion of one.
-func neutralShape(measure Measure, set func(value float64, rows ...int)) {
-	for k, row := range measure.Shape {
-		if measure.Family.Spec().Dispersed {
-			k = 1
-		}
-		set(float64(k), row)
 	}
 }
 

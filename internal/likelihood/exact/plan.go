@@ -194,7 +194,7 @@ func (c *compiler) stepCells(kind int, units []float64) []panel.Cell {
 
 // step compiles a kind of step, and says how many passes its approximation needs.
 func (c *compiler) step(kind int, units []float64) (s *stepPlan, passes int) {
-	const expectationPasses = 4
+	const expectationPasses = 3
 	s = &stepPlan{cells: c.stepCells(kind, units)}
 	p := newPeriod(c.model, kind, units, s.cells, c.keepFixed)
 	state := p.G.Inputs(adjoint.StateBank, 0, triangleSize(p.n, p.n+1))

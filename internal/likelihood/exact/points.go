@@ -86,7 +86,7 @@ const latticeDimensions = 32
 // lattice returns the generating vector of so many points, component by component. Each minimises
 // Σₖ Πⱼ (1 + γ·2π²·B₂({k·zⱼ/points})) among some candidates (Sloan, Kuo and Joe, 2002).
 func lattice(points, dimensions int) (generator []int) {
-	const mostCandidates, gamma = 48, 0.1
+	const mostCandidates, gamma = 48, 0.15
 	var candidates []int
 	for z := 1; 2*z <= max(points, 2); z++ {
 		if new(big.Int).GCD(nil, nil, big.NewInt(int64(z)), big.NewInt(int64(points))).Int64() == 1 {

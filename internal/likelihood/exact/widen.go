@@ -64,7 +64,7 @@ func (c *component) fill(slot int, value func(l link, lane int) float64) {
 // heavy tails, but each widened dimension adds a variance that only many draws integrate away. So a
 // series is widened by how far a few trial draws show it to be from normal, and less in many dimensions.
 func (w *worker) widen(c *component, u *unit) {
-	const trials, fewDimensions, flattening, stretch, roughest = 16, 8, 0.3, 0.5, 0.5
+	const trials, fewDimensions, flattening, stretch, roughest = 16, 8, 0.15, 0.35, 0.5
 	end := c.end()
 	share := min(1, math.Sqrt(fewDimensions/float64(end.dimensionAt)))
 	c.fill(temperSlot, func(link, int) float64 { return 1 - share*flattening })

@@ -1,7 +1,7 @@
 #!/bin/sh
 # Prints the coverage tables of docs/studies.md.
 # usage, from the repository's root: sh bench/coverage/run.sh KFEST PEOPLE REPLICATES CASE...
-# A case is the name of a parameter file here; up to any hyphen, it names the model.
+# FLAGS, if set, go to montecarlo. A case is the name of a parameter file here; up to any hyphen, it names the model.
 set -eu
 kfest=$1 people=$2 replicates=$3
 shift 3
@@ -10,7 +10,7 @@ echo '| case | parameter of skill | truth | bias ± Monte Carlo error | sd | mea
 echo '| --- | --- | --- | --- | --- | --- | --- |'
 for name in "$@"; do
 	table=$("$kfest" montecarlo "bench/coverage/${name%-*}.yaml" --params "bench/coverage/$name.params.csv" \
-		-n "$people" --replicates "$replicates")
+		-n "$people" --replicates "$replicates" ${FLAGS:-})
 	echo "$table" | awk -F, -v name="$name" '
 		$15 != "free" { next }
 		$3 == "skill" && ($1 == "transition" || $1 == "shock_sds") {

@@ -102,13 +102,14 @@ func (f *exactFit) run() (*Result, error) {
 		r := conclude(f.likelihood.Model(), f.maximum, f.Errors)
 		// The guide of the estimates themselves gives the value that loglik would, and fresh draws check them.
 		l := f.likelihood.Renewed(f.draws())
-		a, excess, stray := f.assess(l, newNewton(f.maximum, r))
+		a, largest, stray := f.assess(l, newNewton(f.maximum, r))
 		r.Loglik, r.Draws, r.SimulationError = l.Evaluate(r.Values, nil), f.draws(), a.Error()
 		if !numbers.IsFinite(r.Loglik + r.SimulationError) {
 			return nil, l.Explain(r.Values)
 		}
-		// The errors are themselves estimates, which were within their targets a moment ago.
-		if excess = max(excess/1.2, stray/strayShift); excess > 1 && f.Draws == 0 && !hopeless && attempt < attempts && l.MoreDraws(a, excess) > 0 {
+		// The largest of many estimated errors is too large, by about their doubt.
+		excess := max(l.Excess(a), largest/largestError/a.Doubt(), stray/strayShift)
+		if excess > 1 && f.Draws == 0 && !hopeless && attempt < attempts && l.MoreDraws(a, excess) > 0 {
 			f.likelihood = l.Renewed(l.MoreDraws(a, excess))
 			continue
 		}
@@ -166,7 +167,8 @@ func (f *exactFit) chooseDraws() bool {
 	}
 	step := newNewton(f.maximum, nil)
 	for l := f.likelihood; f.ctx.Err() == nil; {
-		a, excess, _ := f.assess(l, step)
+		a, largest, _ := f.assess(l, step)
+excess := max(l.Excess(a)*a.Doubt(), largest/largestError)
 		if excess <= 1 {
 			f.likelihood = l
 			break
@@ -179,19 +181,19 @@ func (f *exactFit) chooseDraws() bool {
 	return true
 }
 
-// assess tries fresh draws at the maximum. It returns by what factor the errors miss their
-// targets, and the largest Newton step that those draws ask for, in standard errors.
-func (f *exactFit) assess(l *exact.Likelihood, step *newton) (a exact.Assessment, excess, stray float64) {
+// assess tries fresh draws at the maximum. It returns the largest simulation error of
+// an estimate, and the largest Newton step that those draws ask for, in standard errors.
+func (f *exactFit) assess(l *exact.Likelihood, step *newton) (a exact.Assessment, largest, stray float64) {
 	a = l.Renewed(l.Options().Draws).Assess(f.maximum.Values, step != nil)
-	if excess = l.Excess(a); step == nil {
-		return a, excess, 0
+	if step == nil {
+		return a, 0, 0
 	}
 	noise, bias := step.errors(a)
 	for i := range noise {
-		excess = max(excess, math.Hypot(noise[i], bias[i])/largestError)
+		largest = max(largest, math.Hypot(noise[i], bias[i]))
 	}
 	if f.maximum.Converged {
 		stray = floats.Norm(step.shift(a.Gradient), math.Inf(1))
 	}
-	return a, excess, stray
+	return a, largest, stray
 }

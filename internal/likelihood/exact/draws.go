@@ -50,13 +50,16 @@ func (l *Likelihood) Target() float64 {
 	return target * total / float64(l.data.Observed())
 }
 
-// Excess returns by what factor the log-likelihood's error misses its target, allowing for the doubt in that error.
+// Excess returns by what factor the log-likelihood's error misses its target.
 func (l *Likelihood) Excess(a Assessment) float64 {
 	if a.Degenerates() {
 		return max(a.Error()/l.Target(), 2)
 	}
-	return a.Error() / l.Target() * (1 + 0.4/math.Sqrt(float64(a.Series)))
+	return a.Error() / l.Target()
 }
+
+// Doubt is the factor by which other draws may well find a larger error. The number of draws is chosen with that margin.
+func (a Assessment) Doubt() float64 { return 1.1 + 0.3/math.Sqrt(float64(a.Series)) }
 
 // MoreDraws returns how many draws should remove an excess, or 0 if no number that kfest would take could.
 func (l *Likelihood) MoreDraws(a Assessment, excess float64) int {
@@ -86,8 +89,9 @@ func (l *Likelihood) MoreDraws(a Assessment, excess float64) int {
 func (l *Likelihood) Settle(values []float64, given bool) (*Likelihood, Assessment) {
 	for {
 		a := l.Assess(values, false)
-		more := l.MoreDraws(a, l.Excess(a))
-		if given || l.Excess(a) <= 1 || more == 0 {
+		excess := l.Excess(a) * a.Doubt()
+		more := l.MoreDraws(a, excess)
+		if given || excess <= 1 || more == 0 {
 			return l, a
 		}
 		l = l.Renewed(more)

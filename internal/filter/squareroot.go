@@ -6,6 +6,7 @@ import (
 
 	"github.com/kfest/kfest/internal/kernel"
 	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/model/family"
 	"github.com/kfest/kfest/internal/model/panel"
 )
 
@@ -80,11 +81,17 @@ func (f *SquareRoot) reportPhase(kind, diffuse int) Phase {
 // observe returns the mean and variance of each equation (3 and 6).
 func (t *Tracer) observe(b belief, step *model.Step) (moments vector) {
 	y := t.transform(b, step.Means())
-	rows := slices.Concat(y.slope, y.curvature, t.root(step.Noise))
+	noise := t.root(step.Noise)
+	rows := slices.Concat(y.slope, y.curvature, noise)
 	for j, mean := range y.mean {
 		u, diffuse := column(rows, j), column(y.diffuse, j)
 		unbounded := t.G.Const(0).Less(t.G.Dot(diffuse, diffuse))
-		moments = append(moments, mean, unbounded.Select(t.G.Const(math.Inf(1)), t.G.Dot(u, u)))
+		variance := t.G.Dot(u, u)
+		if e := step.Equations[j]; e.Family != family.Gaussian {
+			u = u[:len(u)-len(noise)]
+			mean, variance = t.measureMoments(b, e, mean, t.G.Dot(u, u), noise[j][j])
+		}
+		moments = append(moments, mean, unbounded.Select(t.G.Const(math.Inf(1)), variance))
 	}
 	return moments
 }

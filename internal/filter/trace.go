@@ -109,5 +109,7 @@ func (t *Tracer) Touch(kind int) {
 		t.Evaluate(transition.Means, x)
 		t.root(transition.Shock)
 	}
-	t.read(belief{mean: x}, kind, t.root(step.Noise))
+	for _, r := range t.read(belief{mean: x}, kind, t.root(step.Noise)) {
+		r.DatumAt(t.Scope, x, r.sd)
+	}
 }

@@ -42,8 +42,10 @@ func (t *Tracer) update(b belief, kind int) belief {
 	step := &t.model.Steps[kind]
 	noise := t.root(step.Noise)
 	var gaussian, others []reading
+	// An anchoring outcome is explained by the state after all measures, so it waits for those of other families.
+	mixed := slices.ContainsFunc(step.Equations, func(e model.Equation) bool { return e.Family != family.Gaussian && !e.Passive })
 	for _, r := range t.read(b, kind, noise) {
-		if r.Family == family.Gaussian {
+		if r.Family == family.Gaussian && !(r.Passive && mixed) {
 			gaussian = append(gaussian, r)
 		} else {
 			others = append(others, r)
@@ -84,7 +86,7 @@ func (t *Tracer) read(b belief, kind int, noise matrix) []reading {
 		}
 		r := reading{Equation: equation, index: j, y: t.Data(equation.Column, 0), observed: g.True(), sd: noise[j][j], resolution: g.Const(0)}
 		if t.Presence(kind, j) == Sometimes {
-			r.observed = r.y.IsNumber()
+			r.observed = equation.Observed(t.Scope)
 		}
 		if r.slopes, _ = t.Slopes(r.Mean, t.states); r.slopes == nil {
 			r.Mean = model.Gated(r.Mean, r.observed)

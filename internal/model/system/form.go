@@ -16,7 +16,7 @@ type form struct{ *model.Model }
 
 func (form) Validate([]float64) error { return nil }
 
-func (form) Neutral([]float64) {}
+func (m form) Neutral(values []float64) { m.startShapes(values, nil) }
 
 func (form) Centre(*panel.Panel, *params.Table) *model.Origin { return nil }
 
@@ -25,7 +25,12 @@ func (m form) Describe() []string {
 	if m.IsLinear() {
 		kind = "linear"
 	}
+	if !m.IsGaussian() {
+		kind += ", non-Gaussian"
+	}
 	switch {
+	case m.Stationary && m.Diffuse != nil:
+		start = "partly diffuse, partly stationary"
 	case m.Stationary:
 		start = "stationary"
 	case slices.Contains(m.Diffuse, false):

@@ -1,14 +1,12 @@
 package system
 
 import (
-	"math"
 	"slices"
 
 	"github.com/kfest/kfest/internal/graph"
 	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/io/phrase"
 	"github.com/kfest/kfest/internal/model"
-	"github.com/kfest/kfest/internal/model/family"
 	"github.com/kfest/kfest/internal/model/panel"
 	"github.com/kfest/kfest/internal/model/params"
 	"github.com/kfest/kfest/internal/model/yamlfile"
@@ -29,18 +27,14 @@ func Read(m *model.Model, table params.Builder, root yamlfile.Node) {
 	model.CheckStateNames(root.Get("states"), m.States, model.MaxStates)
 	model.CheckStateNames(root.Get("observations"), r.observations, model.MaxEquations)
 	r.readParameters(table)
+	first := model.Step{Equations: r.readMeasures(table)}
 	table.Constrain(root.Get("constraints"))
 	table.Finish(root.Get("constraints"))
 
-	var first model.Step
-	for _, name := range r.observations {
-		column := m.AddColumn(name, panel.Measurement, root.Get("observations").Line)
-		first.Equations = append(first.Equations, model.Equation{Name: name, Column: column, Family: family.Gaussian})
-	}
 	for j, mean := range r.readEquations("observation", r.observations, panel.Regressor) {
 		first.Equations[j].Mean = mean
 	}
-	first.Noise = r.readCovariance(root.Get("measurement_cov"), "measurement_cov", r.observations, panel.Regressor)
+	first.Noise = r.readMeasurementNoise(first.Equations)
 	later := first
 	means := r.addInputs(r.readEquations("transition", m.States, panel.Driver))
 	later.Transitions = []model.Transition{{Means: means, Shock: r.readCovariance(root.Get("shock_cov"), "shock_cov", m.States, panel.Driver)}}
@@ -53,23 +47,7 @@ func (r reader) readParameters(table params.Builder) {
 		if slices.Contains(r.States, entry.Name) {
 			entry.Key.Fail("rename one of them", "%q is also a state", entry.Name)
 		}
-		row, spec := table.Add(entry.Key, params.NewKey(params.Declared, 0, entry.Name, params.NoName)), entry.Value
-		if spec.Present() && !spec.IsMap() {
-			spec.Fail("write {start: X} to estimate it, or {value: X} to fix it", "it is not clear whether this is a start or a fixed value")
-		}
-		lower, upper := params.ReadBounds(spec.Only(model.Keys["parameter"]...))
-		start := spec.Get("start").NumberOr(math.NaN())
-		if start < lower || start > upper {
-			spec.Fail("move the start inside", "the start %v is outside the bounds [%v, %v]", start, lower, upper)
-		}
-		table.Rows[row].Value = start
-		table.Bound(spec, row, lower, upper)
-		if value := spec.Get("value"); value.Present() {
-			if !math.IsNaN(start) {
-				spec.Fail("keep start to estimate it, or value to fix it", "it has both a start and a fixed value")
-			}
-			table.Fix(value, row, value.Number())
-		}
+		table.Declare(entry)
 	}
 }
 

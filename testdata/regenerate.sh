@@ -30,3 +30,4 @@ simulate arma 0 2 '' --periods 400
 simulate seasonal 0.02 3 '$1 = 1976 + int($1 / 4) "Q" $1 % 4 + 1; if ($3 != "") $3 += 500' --periods 200 --draw 'price=uniform(8,12)'
 simulate carts 0.1 5 '' -n 12 --periods 50 --draw 'dt=uniform(0.5,1.5)' --draw 'push=normal(0,1)'
 simulate pendulum 0.05 2 '' --periods 300
+simulate survey 0.05 3 '$2 = 4 + 2 * $2' -n 1000

@@ -29,18 +29,6 @@ func Condition(a *mat.SymDense, u blas64.Triangular) float64 {
 	return 1 / lapack64.Pocon(blas64.Symmetric{Uplo: blas.Upper, N: u.N, Stride: u.Stride, Data: u.Data}, norm, work, make([]int, u.N))
 }
 
-// Indefinite returns an x with xᵀAx ≤ 0, from the U of a Cholesky that stopped early. With u the
-// column after U it is (−U⁻¹u, 1, 0, …), for which xᵀAx is the pivot that was not positive.
-func Indefinite(u blas64.Triangular) []float64 {
-	x := make([]float64, u.Stride)
-	for i := range u.N {
-		x[i] = -u.Data[i*u.Stride+u.N]
-	}
-	blas64.Trsv(blas.NoTrans, u, blas64.Vector{N: u.N, Inc: 1, Data: x})
-	x[u.N] = 1
-	return x
-}
-
 // PivotedCholesky factors PᵀAP = UᵀU, like lapack64.Pstrf: it takes the largest
 // pivot that is left for as long as that is above the tolerance. Column k of U
 // belongs to column order[k] of A. It overwrites the first rank rows of A with those of U.

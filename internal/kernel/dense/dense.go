@@ -7,6 +7,8 @@
 package dense
 
 import (
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kfest/kfest/internal/kernel"
@@ -52,6 +54,32 @@ func toStrips(m kernel.Machine, a mat.Matrix) *kernel.Strips {
 		}
 	})
 	return s
+}
+
+// MulTriangles returns the triangle A·B.
+func MulTriangles(m kernel.Machine, a, b blas64.Triangular) blas64.Triangular {
+	n := a.N
+	if n != b.N {
+		panic(mat.ErrShape)
+	}
+	m = sharing(m, n*n*n/6)
+	// Row k of Aᵀ begins at column 0 and ends at k, and row k of B begins there.
+	left, right, c := kernel.NewStrips(n, n), triangle(m, b, false), kernel.NewUpperStrips(n)
+	m.EachRow(n, n, func(i int) {
+		to := left.From(i, i/width)[i%width:]
+		for k, x := range a.Data[i*a.Stride:][i:n] {
+			to[k*width] = x
+		}
+	})
+	inGroups(m, c.Count(), func(group kernel.Span) {
+		product := kernel.Product{Backend: m.Backend}
+		for j := group.From; j < c.Count(); j++ {
+			for i := group.From; i < min(group.To, j+1); i++ {
+				product.Add(c.From(i*width, j), left.From(i*width, i), right.From(i*width, j), (j+1-i)*width)
+			}
+		}
+	})
+	return blas64.Triangular{Uplo: blas.Upper, Diag: blas.NonUnit, N: n, Stride: n, Data: c.Symmetric(n, m).RawSymmetric().Data}
 }
 
 // Mul returns A·B, like mat.Dense.Mul.

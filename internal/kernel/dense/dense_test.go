@@ -104,6 +104,10 @@ func TestCholeskyInverseAndSolve(t *testing.T) {
 		inverse := everywhere(t, n, func(m kernel.Machine) mat.Matrix { return Inverse(m, root) })
 		wantProduct(t, "A·A⁻¹", a, inverse, mat.NewDiagDense(n, slices.Repeat([]float64{1}, n)))
 
+		second, _ := Cholesky(best, gram(n, n+9))
+		both := everywhere(t, n, func(m kernel.Machine) mat.Matrix { return upper(MulTriangles(m, root, second)) })
+		wantProduct(t, "U·V", u, upper(second), both)
+
 		other := gram(n, 3)
 		whitened := everywhere(t, n, func(m kernel.Machine) mat.Matrix { return Whiten(m, root, other) })
 		wantProduct(t, "Uᵀ·(U⁻ᵀBU⁻¹)·U", u.T(), Mul(best, whitened, u), other)
@@ -139,10 +143,32 @@ func TestCholeskyStopsAtTheFirstBadPivot(t *testing.T) {
 			if definite || u.N != at {
 				t.Fatalf("with %v at %d it stopped at %d", bad, at, u.N)
 			}
-			if x := mat.NewVecDense(n, Indefinite(u)); bad < 1 && !(mat.Inner(x, a, x) < 0) {
-				t.Errorf("with %v at %d, xᵀAx is %v", bad, at, mat.Inner(x, a, x))
-			}
 		}
+	}
+}
+
+func TestLowestDirection(t *testing.T) {
+	for _, n := range []int{1, 2, 30, 300} {
+		// Like a whitened Hessian at a saddle: near the identity but for one direction, which no axis shows.
+		a, x := gram(n, 4*n), random(n, 1).ColView(0)
+		a.ScaleSym(0.75/float64(n), a)
+		a.SymRankOne(a, -1.5/mat.Dot(x, x), x)
+		var eigen mat.EigenSym
+		eigen.Factorize(a, false)
+		v := mat.NewVecDense(n, LowestDirection(a))
+		if got, want := mat.Inner(v, a, v), eigen.RawValues()[0]; math.Abs(got-want) > 1e-6 || math.Abs(v.Norm(2)-1) > 1e-12 {
+			t.Errorf("size %d: the curvature is %v, not %v", n, got, want)
+		}
+	}
+	identity := mat.NewSymDense(300, nil)
+	for i := range 300 {
+		identity.SetSym(i, i, 1)
+	}
+	if identity.SetSym(7, 7, -1); math.Abs(LowestDirection(identity)[7]) < 1-1e-12 {
+		t.Error("a matrix with two eigenvalues has another lowest direction")
+	}
+	if identity.SetSym(7, 9, math.NaN()); LowestDirection(identity) != nil {
+		t.Error("NaN has a direction")
 	}
 }
 

@@ -55,13 +55,25 @@ func openTable(in *input.Input, src Source, isWanted func(name string) bool) (ta
 		return spss.Open(in, src, numbers)
 	case parquet.Is(head):
 		return parquet.Open(in, numbers)
-	case bytes.HasPrefix(head, []byte("PK\x03\x04")):
+	case xlsx.Is(head):
 		return xlsx.Open(in, src.Sheet, numbers, isWanted)
 	}
 	if kind := unsupportedKind(head); kind != "" {
 		return nil, &mistake.Error{File: in.Name, Cause: "is " + kind + ", which kfest does not read", Hint: table.FormatsHint}
 	}
 	return delimited.Open(in, src, numbers, isWanted)
+}
+
+// unusedOptions warns of those that the format has no use for.
+func unusedOptions(in *input.Input, src Source) (warnings []string) {
+	head, _ := in.Head() // openTable reports the error
+	if src.Sheet != "" && !xlsx.Is(head) {
+		warnings = append(warnings, in.Name+": --sheet has no effect, since the file is no workbook")
+	}
+	if src.Encoding != "" && (xlsx.Is(head) || parquet.Is(head)) {
+		warnings = append(warnings, in.Name+": --encoding has no effect, since this format fixes its encoding")
+	}
+	return warnings
 }
 
 func unsupportedKind(head []byte) string {

@@ -15,6 +15,10 @@ import (
 // frame holds the chosen columns of a whole table.
 type frame struct {
 	file     string
+	header   table.Header
+	chosen   table.Selection
+	missing  missingCodes
+	glimpses []glimpse
 	rows     int
 	numbers  [][]float64
 	labels   []Labels // no code is -1 yet; an empty cell has the value ""
@@ -23,9 +27,14 @@ type frame struct {
 	warnings []string
 }
 
-func readFrame(t table.Table, chosen table.Selection) (*frame, error) {
-	f := &frame{file: t.Header().File, numbers: make([][]float64, len(chosen.Numbers)), labels: make([]Labels, len(chosen.Labels))}
-	dictionaries := make([]dictionary, len(chosen.Labels))
+func readFrame(t table.Table, chosen table.Selection, missing missingCodes) (*frame, error) {
+	kept := len(chosen.Labels) - chosen.Glimpsed
+	f := &frame{file: t.Header().File, header: t.Header(), chosen: chosen, missing: missing,
+		numbers: make([][]float64, len(chosen.Numbers)), labels: make([]Labels, kept)}
+	for _, column := range chosen.Labels[kept:] {
+		f.glimpses = append(f.glimpses, glimpse{name: f.header.Names[column]})
+	}
+	dictionaries := make([]dictionary, kept)
 	capacity := 0
 	err := t.Scan(chosen, func(b *table.Batch) error {
 		rows := f.rows + len(b.Lines)
@@ -39,7 +48,10 @@ func readFrame(t table.Table, chosen table.Selection) (*frame, error) {
 		for i, values := range b.Numbers {
 			f.numbers[i] = append(f.numbers[i], values...)
 		}
-		for i, cells := range b.Labels {
+		for i, cells := range b.Labels[kept:] {
+			f.glimpses[i].add(cells, b.Lines)
+		}
+		for i, cells := range b.Labels[:kept] {
 			f.labels[i].Codes = dictionaries[i].appendCodes(f.labels[i].Codes, cells)
 		}
 		for i, line := range b.Lines {
@@ -61,7 +73,7 @@ func readFrame(t table.Table, chosen table.Selection) (*frame, error) {
 		f.gaps = f.gaps[:len(f.gaps)-1]
 	}
 	f.warnings = t.Warnings()
-	for i, column := range chosen.Labels {
+	for i, column := range chosen.Labels[:kept] {
 		f.labels[i].Values = dictionaries[i].values()
 		if !utf8.Valid(dictionaries[i].text) {
 			f.warnings = append(f.warnings, fmt.Sprintf(

@@ -1,6 +1,7 @@
 package io
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -24,6 +25,9 @@ type PanelRequest struct {
 	Numbers  []string // required columns of numbers
 	Optional []string // columns of numbers that may be absent
 	Labels   []string // required columns of text, which may have another role too
+	// Categories lists what some of the Labels should hold. A cell that names one, in any case, as the same
+	// number or by its value label in a Stata or SPSS file, takes the listed spelling. Other cells stay.
+	Categories map[string][]string
 }
 
 func (r PanelRequest) names() []string {
@@ -46,13 +50,22 @@ type Panel struct {
 	Warnings       []string
 
 	lines       lineIndex
-	rowsPerLine int                // above 1 in a wide file
-	calendar    *calendar.Calendar // if the periods are dates
+	rowsPerLine int                          // above 1 in a wide file
+	calendar    *calendar.Calendar           // if the periods are dates
+	isCounted   bool                         // the file has no periods, so they count the rows
+	isListed    bool                         // the periods are the request's
+	absent      int                          // rows at the end, which the file lacks
+	valueLabels map[string]map[string]string // by name and code
 }
 
 // Line returns the line of the file that a row came from, or its row number in
-// a format without lines.
-func (p *Panel) Line(row int) int { return p.lines.line(row / max(1, p.rowsPerLine)) }
+// a format without lines. An absent row has 0.
+func (p *Panel) Line(row int) int {
+	if p.absent > 0 && p.IsAbsent(row) {
+		return 0
+	}
+	return p.lines.line(row / max(1, p.rowsPerLine))
+}
 
 // ReadPanel reads a panel in any format.
 func ReadPanel(src Source, req PanelRequest) (*Panel, error) {
@@ -65,26 +78,34 @@ func ReadPanel(src Source, req PanelRequest) (*Panel, error) {
 	if req.Wide {
 		isWanted, read = newWideNames(req).isWanted, readWide
 	}
+	unused := unusedOptions(in, src)
 	t, err := openTable(in, src, isWanted)
 	if err != nil {
 		return nil, err
 	}
-	p, err := read(t, req)
+	p, err := read(t, req, src.NA)
 	if err != nil {
 		return nil, err
 	}
-	p.markMissingLabels(src.NA)
-	p.warnOfMissingCodes(slices.Concat(req.Numbers, req.Optional))
+	p.Warnings = append(p.Warnings, unused...)
+	p.markMissingLabels(req.Categories)
+	p.blankOwnCodes(src.NA)
+	p.warnOfCodes(slices.Concat(req.Numbers, req.Optional), src.Decimal != "")
 	return p, nil
 }
 
 func newPanel(f *frame) *Panel {
 	return &Panel{File: f.file, Numbers: map[string][]float64{}, Labels: map[string]Labels{},
-		Warnings: f.warnings, lines: f.lines}
+		valueLabels: map[string]map[string]string{}, Warnings: f.warnings, lines: f.lines}
 }
 
 func (p *Panel) warn(format string, args ...any) {
 	p.Warnings = append(p.Warnings, p.File+": "+fmt.Sprintf(format, args...))
+}
+
+func (p *Panel) warnAt(row int, column, format string, args ...any) {
+	place := mistake.Error{File: p.File, Line: p.Line(row), Column: column, Cause: fmt.Sprintf(format, args...)}
+	p.Warnings = append(p.Warnings, place.Error())
 }
 
 // longColumns are the places of a request's columns in a frame; -1 is absent.
@@ -158,12 +179,15 @@ func hintAtWide(err error, h table.Header, req PanelRequest) error {
 	return err
 }
 
-func readLong(t table.Table, req PanelRequest) (*Panel, error) {
+func readLong(t table.Table, req PanelRequest, missing missingCodes) (*Panel, error) {
 	columns, err := findLongColumns(t.Header(), req)
 	if err != nil {
 		return nil, err
 	}
-	f, err := readFrame(t, columns.chosen)
+	if columns.period < 0 {
+		addGlimpses(t.Header(), &columns.chosen)
+	}
+	f, err := readFrame(t, columns.chosen, missing)
 	if err != nil {
 		return nil, err
 	}
@@ -174,10 +198,10 @@ func readLong(t table.Table, req PanelRequest) (*Panel, error) {
 	}
 	p := newPanel(f)
 	for name, slot := range columns.numbers {
-		p.Numbers[name] = f.numbers[slot]
+		p.Numbers[name], p.valueLabels[name] = f.numbers[slot], f.valueLabels(f.chosen.Numbers[slot])
 	}
 	for name, slot := range columns.labels {
-		p.Labels[name] = f.labels[slot].clone()
+		p.Labels[name], p.valueLabels[name] = f.column(slot, name, req.Categories[name]), f.valueLabels(f.chosen.Labels[slot])
 	}
 	if columns.id < 0 {
 		p.Person = make([]int32, f.rows)
@@ -185,7 +209,8 @@ func readLong(t table.Table, req PanelRequest) (*Panel, error) {
 		return nil, err
 	}
 	if columns.period < 0 {
-		err = p.numberPeriods(req.Periods)
+		p.warnOfUnusedTime(f)
+		err = cmp.Or(p.checkSummaryRows(f), p.numberPeriods(req.Periods))
 	} else {
 		err = p.setPeriods(f.labels[columns.period], req.Period, req.Periods)
 	}
@@ -193,5 +218,8 @@ func readLong(t table.Table, req PanelRequest) (*Panel, error) {
 		return nil, err
 	}
 	p.dropRowsWithoutPeriod()
+	if columns.period >= 0 {
+		p.warnOfSplitPeople()
+	}
 	return p, p.checkDuplicates()
 }

@@ -130,11 +130,11 @@ func TestReadParameters(t *testing.T) {
 		src := piped(text)
 		src.NA = []string{"0.5"}
 		rows, err := ReadParameters(src)
-		WantEqual(t, fmt.Sprint(rows, err), "[{meas_sds 1 NA - 0.5 2}] <nil>")
+		WantEqual(t, fmt.Sprint(rows, err), fmt.Sprintf("[{meas_sds 1 NA - 0.5 2  %v}] <nil>", strings.Contains(text, "aug_period")))
 	}
 	const head = "category,period,name1,name2,value\n"
 	rows, err := ReadParameters(piped(head + "a,0,b,c,\n"))
-	WantEqual(t, fmt.Sprint(rows, err), "[{a 0 b c NaN 2}] <nil>")
+	WantEqual(t, fmt.Sprint(rows, err), "[{a 0 b c NaN 2  false}] <nil>")
 	for text, word := range map[string]string{
 		head + "a,,b,c,1\n":                       `:2: column "period"`,
 		head + "a,0,b,c,0.5\na,1,b,c,\"1,234\"\n": "--decimal",

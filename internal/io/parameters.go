@@ -5,6 +5,7 @@ import (
 	"fmt"
 	stdio "io"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -13,6 +14,7 @@ import (
 	"github.com/kfest/kfest/internal/io/input"
 	"github.com/kfest/kfest/internal/io/literal"
 	"github.com/kfest/kfest/internal/io/mistake"
+	"github.com/kfest/kfest/internal/io/spelling"
 	"github.com/kfest/kfest/internal/io/table"
 )
 
@@ -23,10 +25,12 @@ type ParameterRow struct {
 	Name1, Name2 string
 	Value        float64 // NaN if the cell is empty
 	Line         int
+	Group        string // empty in a row that all groups share
+	Augmented    bool   // Period is skillmodels' aug_period
 }
 
 // ReadParameters reads the columns category, period (or aug_period), name1,
-// name2 and value from a table in any format, or from JSON: a list of rows, or
+// name2, value and, if there is one, group from a table in any format, or from JSON: a list of rows, or
 // an object that has one under "parameters". The source's NA does not apply.
 func ReadParameters(src Source) ([]ParameterRow, error) {
 	src.NA = nil
@@ -50,7 +54,7 @@ func ReadParameters(src Source) ([]ParameterRow, error) {
 	return records.decode(in.Name)
 }
 
-// parameterRecords are rows of cells in the order of parameterColumns, and then their line.
+// parameterRecords are rows of cells in the order of parameterColumns, and then their line, their group and the name of their period column.
 type parameterRecords [][]string
 
 func parameterColumns() []string { return []string{"category", "period", "name1", "name2", "value"} }
@@ -64,23 +68,29 @@ func readParameterTable(in *input.Input, src Source) (parameterRecords, error) {
 	if err != nil {
 		return nil, err
 	}
+	chosen := table.Selection{Labels: slices.Clone(columns[:4]), Numbers: columns[4:5]}
+	chosen.Labels = append(chosen.Labels, columns[5:]...)
 	var records parameterRecords
-	err = t.Scan(table.Selection{Labels: columns[:4], Numbers: columns[4:]}, func(b *table.Batch) error {
+	err = t.Scan(chosen, func(b *table.Batch) error {
 		if len(records)+len(b.Lines) > input.MaxParameterRows {
 			return tooManyParameters(in.Name)
 		}
 		for row, line := range b.Lines {
 			var record []string
-			for _, cells := range b.Labels {
+			for _, cells := range b.Labels[:4] {
 				record = append(record, string(cells[row]))
 			}
-			records = append(records, append(record, literal.NumberText(b.Numbers[0][row]), strconv.Itoa(line)))
+			var group []byte
+			if len(b.Labels) > 4 {
+				group = b.Labels[4][row]
+			}
+			records = append(records, append(record, literal.NumberText(b.Numbers[0][row]), strconv.Itoa(line), string(group), t.Header().Names[columns[1]]))
 		}
 		return nil
 	})
 	var problem *mistake.Error
-	if errors.As(err, &problem) && strings.Contains(problem.Hint, "--na") {
-		problem.Hint = literal.PlainNumberHint // --na is for data
+	if errors.As(err, &problem) && strings.HasSuffix(problem.Cause, "is not a number") {
+		problem.Hint = literal.PlainNumberHint // --na and categories are for data
 	}
 	// Parameters have no warnings, so a guess is not good enough.
 	if text, ok := t.(*delimited.Table); ok && err == nil && text.Guess != nil {
@@ -94,6 +104,7 @@ func tooManyParameters(file string) *mistake.Error {
 		Hint: "check that it is the table of parameters"}
 }
 
+// findParameterColumns returns the places of parameterColumns, and then that of the group if there is one.
 func findParameterColumns(h table.Header) ([]int, error) {
 	var columns []int
 	for _, name := range parameterColumns() {
@@ -111,7 +122,11 @@ func findParameterColumns(h table.Header) ([]int, error) {
 		}
 		columns = append(columns, column)
 	}
-	return columns, nil
+	group, err := h.Find("group", nil)
+	if group >= 0 {
+		columns = append(columns, group)
+	}
+	return columns, err
 }
 
 // textCell keeps gocsv from reading an empty cell as 0, or 1,234 as 1.234.
@@ -147,8 +162,10 @@ func (r parameterRecords) decode(file string) ([]ParameterRow, error) {
 		Name2    textCell `csv:"name2"`
 		Value    float64  `csv:"value"` // written by numberText, never empty
 		Line     int      `csv:"line"`
+		Group    textCell `csv:"group"`
+		Counted  textCell `csv:"period_column"`
 	}
-	withHeader := append(parameterRecords{append(parameterColumns(), "line")}, r...)
+	withHeader := append(parameterRecords{append(parameterColumns(), "line", "group", "period_column")}, r...)
 	if err := gocsv.UnmarshalCSV(&withHeader, &cells); err != nil {
 		return nil, fmt.Errorf("decode %s: %w", file, err)
 	}
@@ -159,7 +176,10 @@ func (r parameterRecords) decode(file string) ([]ParameterRow, error) {
 			return nil, &mistake.Error{File: file, Line: c.Line, Column: "period", Cause: mistake.Quote(c.Period.text) + " is not a whole number from 0",
 				Hint: "parameters count periods from 0, whatever the data's labels are"}
 		}
-		rows[i] = ParameterRow{c.Category.text, int(period), c.Name1.text, c.Name2.text, c.Value, c.Line}
+		if literal.IsMissingMark(c.Group.text) && !strings.EqualFold(c.Group.text, "NA") { // which may be a region
+			c.Group.text = ""
+		}
+		rows[i] = ParameterRow{c.Category.text, int(period), c.Name1.text, c.Name2.text, c.Value, c.Line, c.Group.text, spelling.Fold(c.Counted.text) != "period"}
 	}
 	return rows, nil
 }

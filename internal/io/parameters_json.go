@@ -128,5 +128,6 @@ func (j *jsonRows) record() ([]string, error) {
 		problem.Hint = "write the value as a JSON number"
 		return nil, h.Place(problem, line, columns[4])
 	}
-	return append(record[:4], literal.NumberText(value), strconv.Itoa(line)), nil
+	group := strings.Join(record[5:], "")
+	return append(record[:4], literal.NumberText(value), strconv.Itoa(line), group, h.Names[columns[1]]), nil
 }

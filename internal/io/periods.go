@@ -26,7 +26,7 @@ func (p *Panel) setPeriods(labels Labels, column string, listed []string) error 
 		}
 		return p.matchPeriods(labels, column, listed)
 	}
-	if err := p.checkKey(labels, column, "period"); err != nil {
+	if err := cmp.Or(p.checkSummaryKeys(labels, column, "period"), p.checkKey(labels, column, "period")); err != nil {
 		return err
 	}
 	return p.orderPeriods(labels, column)
@@ -35,6 +35,9 @@ func (p *Panel) setPeriods(labels Labels, column string, listed []string) error 
 // orderPeriods puts the data's own labels in numeric, date or natural order.
 func (p *Panel) orderPeriods(labels Labels, column string) error {
 	values := periodNumbers(labels.Values)
+	if err := p.checkTrailingZeros(labels, column, values); err != nil {
+		return err
+	}
 	if values == nil {
 		var rival []float64
 		p.calendar, values, rival = calendar.ReadDates(labels.Values)
@@ -58,6 +61,27 @@ func (p *Panel) orderPeriods(labels Labels, column string) error {
 		values = sorted
 	}
 	p.Periods, p.PeriodValues, p.Period = labels.Values, values, labels.Codes
+	if p.calendar == nil && (values != nil || shareOnePattern(p.Periods)) {
+		if order := otherOrder(p.Periods); order != nil {
+			p.warn("the periods are taken in the order %s; if they run %s, %s", mistake.ShortList(p.Periods), mistake.ShortList(order), listPeriodsHint)
+		}
+	}
+	return nil
+}
+
+// checkTrailingZeros refuses 2020.1 beside 2020.10, which as numbers would be one period.
+func (p *Panel) checkTrailingZeros(labels Labels, column string, values []float64) error {
+	if values == nil || yearsAndWeeks(labels.Values) == nil {
+		return nil
+	}
+	for code, label := range labels.Values {
+		if short, found := strings.CutSuffix(label, "0"); found && slices.Contains(labels.Values, short) &&
+			slices.Contains(labels.Values, short[:len(short)-1]+"9") {
+			return &mistake.Error{File: p.File, Line: p.Line(labels.firstRow(code)), Column: column,
+				Cause: fmt.Sprintf("the periods %s and %s are the same number", mistake.Quote(short), mistake.Quote(label)),
+				Hint:  "write months as 2020-01, or " + listPeriodsHint}
+		}
+	}
 	return nil
 }
 
@@ -146,7 +170,7 @@ func shareOnePattern(labels []string) bool {
 
 // useListedPeriods sets Periods and, where the labels have them, their values.
 func (p *Panel) useListedPeriods(listed []string) {
-	p.Periods = slices.Clone(listed)
+	p.Periods, p.isListed = slices.Clone(listed), true
 	if p.PeriodValues = periodNumbers(listed); p.PeriodValues == nil {
 		p.calendar, p.PeriodValues, _ = calendar.ReadDates(listed)
 	}
@@ -163,11 +187,17 @@ func periodKey(label string) string {
 func (p *Panel) matchPeriods(labels Labels, column string, listed []string) error {
 	p.useListedPeriods(listed)
 	byKey, byDay := map[string]int32{}, map[float64]int32{}
+	keyOf := periodKey
+	if slices.ContainsFunc(listed, func(label string) bool {
+		return strings.HasSuffix(label, ".10") && slices.Contains(listed, label[:len(label)-1])
+	}) {
+		keyOf = spelling.Fold // 2020.1 and 2020.10 are two months
+	}
 	for i, label := range listed {
-		if _, twice := byKey[periodKey(label)]; twice {
+		if _, twice := byKey[keyOf(label)]; twice {
 			return &mistake.Error{Cause: "data.periods lists " + mistake.Quote(label) + " twice", Hint: "give each period one label"}
 		}
-		byKey[periodKey(label)] = int32(i)
+		byKey[keyOf(label)] = int32(i)
 		if p.calendar != nil {
 			byDay[p.PeriodValues[i]] = int32(i)
 		}
@@ -176,7 +206,7 @@ func (p *Panel) matchPeriods(labels Labels, column string, listed []string) erro
 	newCodes := make([]int32, len(labels.Values))
 	var others []string
 	for code, label := range labels.Values {
-		period, found := byKey[periodKey(label)]
+		period, found := byKey[keyOf(label)]
 		if !found && days != nil && rival == nil {
 			period, found = byDay[days[code]]
 		}
@@ -198,9 +228,12 @@ func (p *Panel) matchPeriods(labels Labels, column string, listed []string) erro
 	return nil
 }
 
+// HasPeriods reports whether the file names its periods.
+func (p *Panel) HasPeriods() bool { return !p.isCounted }
+
 // numberPeriods counts the rows of each series.
 func (p *Panel) numberPeriods(listed []string) error {
-	p.Period = make([]int32, len(p.Person))
+	p.Period, p.isCounted = make([]int32, len(p.Person)), true
 	counts := make([]int32, max(1, len(p.IDs)))
 	for row, person := range p.Person {
 		p.Period[row] = counts[person]

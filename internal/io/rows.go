@@ -120,7 +120,7 @@ func (p *Panel) checkDuplicates() error {
 	} else {
 		problem.Cause = fmt.Sprintf("duplicate row: id %s in period %s is also on line %d",
 			mistake.Quote(p.IDs[p.Person[second]]), period, p.Line(first))
-		problem.Hint = "keep one row for each id and period"
+		problem.Hint = p.duplicateHint(p.IDs[p.Person[second]], "keep one row for each id and period")
 	}
 	return problem
 }

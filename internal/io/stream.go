@@ -15,6 +15,7 @@ func StreamNumbers(src Source, columns []string, visit func(line int, values []f
 		return nil, err
 	}
 	defer in.Close()
+	unused := unusedOptions(in, src)
 	t, err := openTable(in, src, table.OneOf(columns))
 	if err != nil {
 		return nil, err
@@ -48,7 +49,7 @@ func StreamNumbers(src Source, columns []string, visit func(line int, values []f
 	if err == nil && lastLine == 0 {
 		err = noRows(in.Name)
 	}
-	warnings = t.Warnings()
+	warnings = append(unused, t.Warnings()...)
 	if 0 < firstEmptyLine && firstEmptyLine < lastLine {
 		warnings = append(warnings, fmt.Sprintf("%s:%d: empty rows are skipped", in.Name, firstEmptyLine))
 	}

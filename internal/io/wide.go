@@ -2,6 +2,7 @@ package io
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
@@ -75,7 +76,7 @@ func planWide(h table.Header, req PanelRequest) (*widePlan, error) {
 	return plan, nil
 }
 
-func readWide(t table.Table, req PanelRequest) (*Panel, error) {
+func readWide(t table.Table, req PanelRequest, missing missingCodes) (*Panel, error) {
 	h := t.Header()
 	plan, err := planWide(h, req)
 	if err != nil {
@@ -85,7 +86,10 @@ func readWide(t table.Table, req PanelRequest) (*Panel, error) {
 	if err != nil {
 		return nil, err
 	}
-	f, err := readFrame(t, plan.chosen)
+	if id < 0 {
+		addGlimpses(h, &plan.chosen)
+	}
+	f, err := readFrame(t, plan.chosen, missing)
 	if err != nil {
 		return nil, err
 	}
@@ -103,6 +107,9 @@ func readWide(t table.Table, req PanelRequest) (*Panel, error) {
 	if err := p.setWidePeople(f, id, req.ID); err != nil {
 		return nil, err
 	}
+	if err := p.checkSummaryRows(f); err != nil {
+		return nil, err
+	}
 	p.rowsPerLine = periods
 	p.warnOfDoubleMeanings(h, newWideNames(req), plan)
 	p.Person = interleave(slices.Repeat([][]int32{p.Person}, periods), f.rows, -1)
@@ -115,13 +122,14 @@ func readWide(t table.Table, req PanelRequest) (*Panel, error) {
 		if err != nil {
 			return nil, err
 		}
+		p.valueLabels[v.name] = v.valueLabels(f)
 		switch {
 		case v.constant < 0 && v.columns == nil:
 			if v.name == req.Period {
 				err = p.addPeriodColumn(v)
 			}
 		case v.isText:
-			p.Labels[v.name] = lengthenLabels(f, slots)
+			p.Labels[v.name] = lengthenLabels(f, slots, v.name, req.Categories[v.name])
 		default:
 			p.Numbers[v.name] = lengthenNumbers(f, slots)
 		}
@@ -147,7 +155,7 @@ func (p *Panel) setWidePeople(f *frame, slot int, column string) error {
 	seen := make([]bool, len(p.IDs))
 	for row, person := range p.Person {
 		if seen[person] {
-			return &mistake.Error{File: p.File, Line: p.Line(row), Hint: "with --wide, one row holds a person",
+			return &mistake.Error{File: p.File, Line: p.Line(row), Hint: p.duplicateHint(p.IDs[person], "with --wide, one row holds a person"),
 				Cause: fmt.Sprintf("duplicate row: id %s is also on line %d", mistake.Quote(p.IDs[person]), p.Line(slices.Index(p.Person, person)))}
 		}
 		seen[person] = true
@@ -174,6 +182,18 @@ func (v *wideVariable) slotsByPeriod(h table.Header, periodOf []int32, periods [
 	return slots, nil
 }
 
+// valueLabels merges those of the variable's columns.
+func (v *wideVariable) valueLabels(f *frame) map[string]string {
+	if v.constant >= 0 {
+		return f.valueLabels(v.constant)
+	}
+	merged := map[string]string{}
+	for _, c := range v.columns {
+		maps.Copy(merged, f.valueLabels(c.column))
+	}
+	return merged
+}
+
 // addPeriodColumn serves a model that reads the period itself, as a long file would.
 func (p *Panel) addPeriodColumn(v *wideVariable) error {
 	if v.isText {
@@ -198,17 +218,18 @@ func lengthenNumbers(f *frame, slots []int) []float64 {
 	return interleave(columns, f.rows, math.NaN())
 }
 
-func lengthenLabels(f *frame, slots []int) Labels {
+func lengthenLabels(f *frame, slots []int, name string, categories []string) Labels {
 	var long Labels
 	columns := make([][]int32, len(slots))
 	for period, slot := range slots {
 		if slot < 0 {
 			continue
 		}
-		for _, code := range f.labels[slot].Codes {
+		labels := f.column(slot, name, categories)
+		for _, code := range labels.Codes {
 			columns[period] = append(columns[period], code+int32(len(long.Values)))
 		}
-		long.Values = append(long.Values, f.labels[slot].Values...)
+		long.Values = append(long.Values, labels.Values...)
 	}
 	long.Codes = interleave(columns, f.rows, -1)
 	long.sortNaturally()

@@ -52,7 +52,7 @@ func TestWrittenTablesReadBack(t *testing.T) {
 				t.Fatalf("wrote %q, %v", out.String(), err)
 			}
 			rows, err := ReadParameters(piped(out.String()))
-			if err != nil || rows[0] != (ParameterRow{"loadings", 2, name, "-", value, 2}) {
+			if err != nil || rows[0] != (ParameterRow{"loadings", 2, name, "-", value, 2, "", false}) {
 				t.Fatalf("%q reads as %v, %v", out.String(), rows, err)
 			}
 		}

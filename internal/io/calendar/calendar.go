@@ -18,7 +18,7 @@ const (
 	SecondsPerDay = 86400
 )
 
-// A calendar is one way of writing dates. It reads with any of its layouts,
+// A Calendar is one way of writing dates. It reads with any of its layouts,
 // which are those of package time; in addition, # stands for the number of a
 // quarter, half or week.
 type Calendar struct {
@@ -130,6 +130,10 @@ func (c *Calendar) parse(layout, label string) (time.Time, bool) {
 	pattern, year, part := start+"2006"+between+"#"+after, first, last
 	if len(last) == 4 {
 		pattern, year, part = start+"#"+between+"2006"+after, last, first
+	}
+	if strings.Trim(layout, "0123456789.#") == "" {
+		pattern = layout
+		year, part = parseNumeralQuarter(layout, label)
 	}
 	y, yearErr := strconv.Atoi(year)
 	n, partErr := strconv.Atoi(part)

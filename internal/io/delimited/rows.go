@@ -59,7 +59,7 @@ type chunk struct {
 	cells        [][]byte
 	guess        *mistake.Error // the first thousands separator that could be a decimal mark
 	problem      *mistake.Error
-	parsed       chan struct{}
+	parsed       chan any // nil, or the cause of a panic
 }
 
 // parse fills the chunk's batch with the rows before its first problem.

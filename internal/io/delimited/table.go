@@ -77,7 +77,7 @@ func (t *Table) Scan(chosen table.Selection, visit func(*table.Batch) error) err
 	for ended := false; ; {
 		for len(queue) < ahead && !ended {
 			if spare == nil {
-				spare = &chunk{parsed: make(chan struct{}, 1)}
+				spare = &chunk{parsed: make(chan any, 1)}
 			}
 			readErr = t.read(spare)
 			if ended = len(spare.data) == 0; !ended {
@@ -122,8 +122,8 @@ func (t *Table) read(c *chunk) (err error) {
 
 func (t *Table) start(parser *rowParser, c *chunk) {
 	parse := func() {
+		defer func() { c.parsed <- recover() }()
 		parser.parse(c)
-		c.parsed <- struct{}{}
 	}
 	if t.threads > 1 {
 		go parse()
@@ -133,7 +133,9 @@ func (t *Table) start(parser *rowParser, c *chunk) {
 }
 
 func (t *Table) finish(c *chunk, visit func(*table.Batch) error) error {
-	<-c.parsed
+	if failure := <-c.parsed; failure != nil {
+		panic(failure) // here, where the caller can report it
+	}
 	if t.Guess == nil {
 		t.Guess = c.guess
 	}

@@ -233,19 +233,22 @@ func notANumber(text string) *mistake.Error {
 	hint := AnswerHint
 	switch letters := len(strings.FieldsFunc(text, func(r rune) bool { return !unicode.IsLetter(r) })); {
 	case MeansNoAnswer(text) || letters == 0 && strings.Trim(text, "-–—?*._/ ") == "" && text != "-" && text != "--":
-		hint = "if it means that the value is missing, pass --na=" + shellWord(text)
+		hint = "if it means that the value is missing, pass --na=" + ShellWord(text)
 	case text == "-" || text == "--":
 		hint = "tables write this for zero, for a missing value or for a low answer: write a number, or pass --na=" + text + " if it is missing"
 	case strings.HasPrefix(text, "#"):
-		hint = "correct the spreadsheet's formula, or pass --na=" + shellWord(text) + " if the value is missing"
+		hint = "correct the spreadsheet's formula, or pass --na=" + ShellWord(text) + " if the value is missing"
 	case strings.ContainsAny(text, "123456789") && letters <= 1:
 		hint = PlainNumberHint
 	}
 	return &mistake.Error{Cause: mistake.Quote(text) + " is not a number", Hint: hint}
 }
 
-// shellWord quotes a text for a command line.
-func shellWord(text string) string {
+// ShellWord quotes a text for a command line.
+func ShellWord(text string) string {
+	if strings.Trim(text, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_.") == "" {
+		return text
+	}
 	if strings.ContainsAny(text, "!$`\"") && !strings.Contains(text, "'") {
 		return "'" + text + "'"
 	}

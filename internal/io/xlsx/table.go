@@ -1,6 +1,7 @@
 package xlsx
 
 import (
+	"bytes"
 	"fmt"
 	"math"
 	"slices"
@@ -20,6 +21,9 @@ type sheetTable struct {
 	numbers  *literal.NumberParser
 	warnings []string
 }
+
+// Is reports whether a file that starts with head is a zip archive, as a workbook is.
+func Is(head []byte) bool { return bytes.HasPrefix(head, []byte("PK\x03\x04")) }
 
 // Open opens the named sheet, or else the one with the most wanted columns.
 func Open(in *input.Input, sheet string, numbers *literal.NumberParser, isWanted func(string) bool) (table.Table, error) {

@@ -3,12 +3,10 @@ package panel
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/io/phrase"
-	"github.com/kfest/kfest/internal/numbers"
 )
 
 // A grid of people and periods is refused if it is larger than this and this nearly empty.
@@ -64,31 +62,7 @@ func (p *Panel) arrangeSeries() {
 	for i := range p.Series() {
 		slices.SortFunc(p.rows[p.starts[i]:p.starts[i+1]], func(a, b int32) int { return cmp.Compare(table.Period[a], table.Period[b]) })
 	}
-	if !p.schema.TransitionReadsData && !p.evenlySpaced() {
-		p.warn("the periods are unevenly spaced, but each row is one step: add empty rows for the gaps, or let the transition read a column of time steps")
+	if p.schema.Layout.AbsentRows == "" && table.HasPeriods() {
+		p.warnOfAbsentRows()
 	}
-}
-
-// evenlySpaced reports whether each series steps by the same gap throughout.
-func (p *Panel) evenlySpaced() bool {
-	even, values := p.source.EvenlySpaced(), p.source.PeriodValues
-	gap := func(series, t int) float64 {
-		from, to := p.periodOf(series, t-1), p.periodOf(series, t)
-		if even {
-			return float64(to - from)
-		}
-		return values[to] - values[from]
-	}
-	first := math.NaN()
-	for series := range p.Series() {
-		for t := 1; t < p.Len(series); t++ {
-			if math.IsNaN(first) {
-				first = gap(series, t)
-			}
-			if numbers.Differ(gap(series, t), first) {
-				return false
-			}
-		}
-	}
-	return true
 }

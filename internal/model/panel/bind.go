@@ -34,8 +34,16 @@ func (m *Schema) ReadData(source io.Source, o Options) (*Panel, error) {
 	request.ID, request.Period = m.Names(o)
 	request.IDOptional = !m.Grid && o.ID == "" && m.Layout.ID == ""
 	request.PeriodOptional = (!m.Grid || len(m.Measures) == 1) && o.Period == "" && m.Layout.Period == ""
-	for _, column := range m.Columns {
-		if (!o.Design || column.Role != Measurement) && !slices.Contains(o.Drawn, column.Name) && !slices.Contains(request.Numbers, column.Name) {
+	request.Categories = map[string][]string{}
+	for c, levels := range m.levels() {
+		switch column := m.Columns[c]; {
+		case o.Design && column.Role == Measurement, slices.Contains(o.Drawn, column.Name):
+		case levels != nil:
+			if err := m.checkOneReading(column, levels); err != nil {
+				return nil, err
+			}
+			request.Labels, request.Categories[column.Name] = append(request.Labels, column.Name), levels
+		case !slices.Contains(request.Numbers, column.Name):
 			request.Numbers = append(request.Numbers, column.Name)
 		}
 	}
@@ -43,7 +51,7 @@ func (m *Schema) ReadData(source io.Source, o Options) (*Panel, error) {
 		request.Numbers = append(request.Numbers, o.Weight)
 	}
 	if o.Cluster != "" {
-		request.Labels = []string{o.Cluster}
+		request.Labels = append(request.Labels, o.Cluster)
 	}
 	table, err := io.ReadPanel(source, request)
 	if err != nil {
@@ -73,34 +81,23 @@ func (m *Schema) explainAbsentColumn(err error) error {
 
 // Bind arranges a table, which it takes over, as the model's series and steps.
 func (m *Schema) Bind(table *io.Panel, o Options) (*Panel, error) {
-	p := &Panel{File: table.File, IDs: table.IDs, Warnings: table.Warnings, schema: m, source: table}
-	if len(table.PeriodValues) > 1 && table.EvenlySpaced() {
-		_, p.clock = m.Names(o)
-	}
-	taken := map[string]bool{o.Weight: true}
-	for _, column := range m.Columns {
-		values := table.Numbers[column.Name]
-		switch {
-		case o.Design && column.Role == Measurement:
-			values = numbers.Missing(len(table.Person))
-		case values == nil: // to be drawn
-			values = make([]float64, len(table.Person))
-		case column.Role == Measurement && !slices.ContainsFunc(values, numbers.IsFinite):
-			p.warn("the column %q has no values, so it is skipped", column.Name)
-		case taken[column.Name]:
-			values = slices.Clone(values) // each role treats missing values in its own way
+	_, period := m.Names(o)
+	if m.Layout.AbsentRows == AbsentMissing && !m.Grid {
+		if err := table.AddAbsentRows(period); err != nil {
+			return nil, err
 		}
-		p.columns, taken[column.Name] = append(p.columns, values), true
 	}
+	p := &Panel{File: table.File, IDs: table.IDs, Warnings: table.Warnings, schema: m, source: table}
+	if table.CountsEvenly() {
+		p.clock = period
+	}
+	p.takeColumns(o)
 	if !m.Grid {
 		p.arrangeSeries()
 	} else if err := p.arrangeGrid(); err != nil {
 		return nil, err
 	}
-	if err := p.readWeights(o.Weight); err != nil {
-		return nil, err
-	}
-	if err := p.readClusters(o.Cluster); err != nil {
+	if err := cmp.Or(p.readWeights(o.Weight), p.readClusters(o.Cluster), p.checkLevels()); err != nil {
 		return nil, err
 	}
 	p.dropUncontrolled()
@@ -108,7 +105,45 @@ func (m *Schema) Bind(table *io.Panel, o Options) (*Panel, error) {
 	if !o.Design && p.Observed() == 0 {
 		return nil, &mistake.Error{File: p.File, Cause: "there is not one measurement to use", Hint: "check the missing-value codes, the controls and the weights"}
 	}
-	return p, p.checkCovariates(o.Design)
+	if err := cmp.Or(p.readPersonal(o), p.checkData(), p.checkCovariates(o.Design), p.checkCurrent()); err != nil {
+		return nil, err
+	}
+	if m.Inspect != nil && !o.Design {
+		for _, warning := range m.Inspect(p) {
+			p.warn("%s", warning)
+		}
+	}
+	return p, nil
+}
+
+// takeColumns gives each of the model's columns its values.
+func (p *Panel) takeColumns(o Options) {
+	m, rows := p.schema, len(p.source.Person)
+	taken := map[string]bool{o.Weight: true}
+	for c, levels := range m.levels() {
+		column := m.Columns[c]
+		values := p.source.Numbers[column.Name]
+		switch {
+		case o.Design && column.Role == Measurement:
+			values = numbers.Missing(rows)
+		case slices.Contains(o.Drawn, column.Name):
+			values = make([]float64, rows)
+		case levels != nil:
+			values = p.positions(column.Name, levels)
+		case taken[column.Name]:
+			values = slices.Clone(values) // each role treats missing values in its own way
+		}
+		p.columns, taken[column.Name] = append(p.columns, values), true
+	}
+	p.makePersonal(max(1, len(p.IDs)))
+	isEmpty := func(c int) bool { return !slices.ContainsFunc(p.columns[c], numbers.IsFinite) }
+	warned := map[int]bool{}
+	for _, measure := range slices.Concat(m.Measures...) {
+		if c := measure.Column; !o.Design && !warned[c] && isEmpty(c) && !slices.ContainsFunc(measure.ends(), func(end int) bool { return !isEmpty(end) }) {
+			p.warn("the column %q has no values, so it is skipped", m.Columns[c].Name)
+			warned[c] = true
+		}
+	}
 }
 
 func (p *Panel) warn(format string, args ...any) {

@@ -5,16 +5,25 @@ import (
 	"strconv"
 
 	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/literal"
 	"github.com/kfest/kfest/internal/numbers"
 )
 
 // NewDesign returns a panel without data, for people numbered from 1. The
-// system form's single series has no id.
+// system form's single series has no id. A model that reads the period gets the labels' numbers.
 func (m *Schema) NewDesign(series, steps int) *Panel {
 	p := m.blankPanel(series, func(int) int { return steps })
 	p.source = &io.Panel{Periods: m.Layout.Periods}
 	if series > 1 || m.Grid || m.Layout.ID != "" {
 		p.IDs = numbered(series)
+	}
+	for c, column := range m.Columns {
+		for t := 0; t < steps && column.Role != Measurement && m.IsPeriod(column.Name); t++ {
+			period, isNumber := literal.PlainNumber(p.Period(0, t))
+			for i := 0; i < series && isNumber; i++ {
+				p.Set(c, i, t, period)
+			}
+		}
 	}
 	return p
 }
@@ -39,6 +48,7 @@ func (m *Schema) blankPanel(series int, length func(series int) int) *Panel {
 	for range m.Columns {
 		p.columns = append(p.columns, numbers.Missing(len(p.rows)))
 	}
+	p.makePersonal(series)
 	return p
 }
 
@@ -74,7 +84,12 @@ func (p *Panel) copyOf(n int, original func(i int) int) *Panel {
 		for t := range q.Len(i) {
 			q.source.Period = append(q.source.Period, int32(p.periodOf(from, t)))
 			for c := range q.columns {
-				q.Set(c, i, t, p.Value(c, from, t))
+				q.Set(c, i, t, p.cell(c, from, t))
+			}
+		}
+		for c, values := range p.personal {
+			if values != nil {
+				q.personal[c][i] = values[from]
 			}
 		}
 	}
@@ -84,12 +99,19 @@ func (p *Panel) copyOf(n int, original func(i int) int) *Panel {
 // Set changes a value of a panel from NewDesign, Replicate or Sample.
 func (p *Panel) Set(column, series, t int, x float64) {
 	p.columns[column][p.rows[p.starts[series]+t]] = x
+	if t == 0 && p.personal[column] != nil {
+		p.personal[column][series] = x
+	}
 }
 
 // SetNamed sets a column in every role but that of a measurement.
 func (p *Panel) SetNamed(name string, series, t int, x float64) {
 	for c, column := range p.schema.Columns {
-		if column.Name == name && column.Role != Measurement {
+		switch {
+		case column.Name != name || column.Role == Measurement:
+		case column.Role == Group:
+			p.Set(c, series, t, p.schema.drawnLevel(column, x))
+		default:
 			p.Set(c, series, t, x)
 		}
 	}
@@ -98,14 +120,19 @@ func (p *Panel) SetNamed(name string, series, t int, x float64) {
 // Shifted returns the panel with a number subtracted from each column.
 func (p *Panel) Shifted(by []float64) *Panel {
 	moved := *p
-	moved.columns = slices.Clone(p.columns)
+	moved.columns, moved.personal = shifted(p.columns, by), shifted(p.personal, by)
+	return &moved
+}
+
+func shifted(columns [][]float64, by []float64) [][]float64 {
+	columns = slices.Clone(columns)
 	for c, centre := range by {
 		if centre != 0 {
-			moved.columns[c] = slices.Clone(p.columns[c])
-			for row := range moved.columns[c] {
-				moved.columns[c][row] -= centre
+			columns[c] = slices.Clone(columns[c])
+			for i := range columns[c] {
+				columns[c][i] -= centre
 			}
 		}
 	}
-	return &moved
+	return columns
 }

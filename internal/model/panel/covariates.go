@@ -30,6 +30,11 @@ func (p *Panel) dropUncontrolled() {
 				if y := &p.columns[equation.Column][row]; !math.IsNaN(*y) {
 					*y = math.NaN()
 					values++
+				} else if p.hasDatum(&equation, cell/periods, cell%periods) {
+					values++
+				}
+				for _, end := range equation.ends() {
+					p.columns[end][row] = math.NaN()
 				}
 			}
 			if name := p.schema.Columns[control].Name; values > before {
@@ -63,9 +68,8 @@ func (p *Panel) checkCovariates(design bool) error {
 				end++
 			}
 			for t := first; t < end; t++ {
-				if math.IsNaN(p.Value(c, series, t)) && (column.Role == Driver || design || p.Measured(series, t)) {
-					return p.fail(series, t, column.Name, "fill it in, or leave out the measurements that depend on it",
-						"the value is missing, but the model needs it to reach a measurement")
+				if math.IsNaN(p.Value(c, series, t)) && (column.Role == Driver || design || p.isRead(c, series, t)) {
+					return p.missingCovariate(c, series, t)
 				}
 			}
 			if column.Role == Regressor {
@@ -76,13 +80,51 @@ func (p *Panel) checkCovariates(design bool) error {
 	return nil
 }
 
-// fillRegressor gives rows without observations a neighbour's value, which
+// isRead reports whether a measure that has a datum reads the regressor.
+func (p *Panel) isRead(column, series, t int) bool {
+	return slices.ContainsFunc(p.schema.Measures[p.schema.Kind(t)], func(measure Measure) bool {
+		return p.hasDatum(&measure, series, t) && !slices.Contains(measure.Unread, column)
+	})
+}
+
+// checkCurrent refuses a missing driver that its own period's measurements need.
+func (p *Panel) checkCurrent() error {
+	for t, needs := range p.schema.Current {
+		for _, need := range needs {
+			for series := range p.Series() {
+				if math.IsNaN(p.Value(need.Column, series, t)) && slices.ContainsFunc(p.schema.Measures[t], func(measure Measure) bool {
+					return slices.Contains(need.Measures, measure.Column) && p.hasDatum(&measure, series, t)
+				}) {
+					return p.missingCovariate(need.Column, series, t)
+				}
+			}
+		}
+	}
+	return nil
+}
+
+func (p *Panel) missingCovariate(column, series, t int) error {
+	hint := "fill it in, or leave out the measurements that depend on it"
+	if p.schema.Grid {
+		hint = "fill it in, or list it under incomplete_factors, which models its gaps"
+	} else if p.source.IsAbsent(int(p.rowsOf(series)[t])) {
+		hint = "the file has no such row, and absent_rows: missing takes it as empty: add the row with this value"
+	}
+	return p.fail(series, t, p.schema.Columns[column].Name, hint, "the value is missing, but the model needs it to reach a measurement")
+}
+
+// fillRegressor gives rows in which nothing reads it a neighbour's value, which
 // keeps their masked equations finite.
 func (p *Panel) fillRegressor(column, series int) {
 	rows, values := p.rows[p.starts[series]:][:p.Last[series]+1], p.columns[column]
 	for t := len(rows) - 2; t >= 0; t-- {
 		if math.IsNaN(values[rows[t]]) {
 			values[rows[t]] = values[rows[t+1]]
+		}
+	}
+	for t := 1; t < len(rows); t++ {
+		if math.IsNaN(values[rows[t]]) {
+			values[rows[t]] = values[rows[t-1]]
 		}
 	}
 }

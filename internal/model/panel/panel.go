@@ -2,6 +2,7 @@ package panel
 
 import (
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/kfest/kfest/internal/io"
@@ -16,12 +17,13 @@ type Panel struct {
 	Clusters []int32   // by series, counting from 0; nil if there are none
 	Warnings []string
 
-	schema  *Schema
-	source  *io.Panel   // for labels and lines
-	starts  []int       // where each series begins in rows, and where the last ends
-	rows    []int32     // by series and step: the row in columns, or −1
-	columns [][]float64 // by the model's column
-	clock   string      // the period column's name, if its numbers rise evenly
+	schema   *Schema
+	source   *io.Panel   // for labels and lines
+	starts   []int       // where each series begins in rows, and where the last ends
+	rows     []int32     // by series and step: the row in columns, or −1
+	columns  [][]float64 // by the model's column
+	personal [][]float64 // by the model's column and series; nil unless the role has one value for each person
+	clock    string      // the period column's name, if its numbers rise evenly
 }
 
 // Series returns the number of people or series.
@@ -60,12 +62,22 @@ func (p *Panel) Weight(series int) float64 {
 }
 
 // Value returns the data as they are, and NaN if the value or its row is missing.
+// An Initial or Group column has the person's one value in every step.
 func (p *Panel) Value(column, series, t int) float64 {
+	if values := p.personal[column]; values != nil {
+		return values[series]
+	}
+	return p.cell(column, series, t)
+}
+
+func (p *Panel) cell(column, series, t int) float64 {
 	if at := p.starts[series] + t; at < p.starts[series+1] && p.rows[at] >= 0 {
 		return p.columns[column][p.rows[at]]
 	}
 	return math.NaN()
 }
+
+func (p *Panel) rowsOf(series int) []int32 { return p.rows[p.starts[series]:p.starts[series+1]] }
 
 // Read returns a cell for step t. Only a measurement is ever NaN: another
 // missing value is the last known one, so that masked lanes stay finite and
@@ -142,12 +154,19 @@ func (p *Panel) Line(series, t int) int {
 
 // Measured reports whether a step has any measurement.
 func (p *Panel) Measured(series, t int) bool {
-	for _, equation := range p.schema.Measures[p.schema.Kind(t)] {
-		if !math.IsNaN(p.Value(equation.Column, series, t)) {
+	measures := p.schema.Measures[p.schema.Kind(t)]
+	for j := range measures {
+		if p.hasDatum(&measures[j], series, t) {
 			return true
 		}
 	}
 	return false
+}
+
+// hasDatum reports whether a measure has a value or an interval.
+func (p *Panel) hasDatum(measure *Measure, series, t int) bool {
+	return !math.IsNaN(p.cell(measure.Column, series, t)) ||
+		measure.Extra != nil && slices.ContainsFunc(measure.ends(), func(c int) bool { return !math.IsNaN(p.cell(c, series, t)) })
 }
 
 // MeasuredSteps returns how many steps of a series have a measurement.
@@ -173,7 +192,12 @@ func (p *Panel) FindLast() {
 }
 
 // Column returns all the values of a column, in no particular order. They must not be changed.
-func (p *Panel) Column(column int) []float64 { return p.columns[column] }
+func (p *Panel) Column(column int) []float64 {
+	if values := p.personal[column]; values != nil {
+		return values
+	}
+	return p.columns[column]
+}
 
 // Offset returns the number of steps in all the series before this one.
 func (p *Panel) Offset(series int) int { return p.starts[series] }

@@ -12,7 +12,7 @@ func (p *Panel) perSeries(name, what string, value func(row int32) float64) ([]f
 	for series := range values {
 		seen := false
 		for t, row := range p.rows[p.starts[series]:p.starts[series+1]] {
-			if row < 0 {
+			if row < 0 || p.source.IsAbsent(int(row)) {
 				continue
 			}
 			switch x := value(row); {

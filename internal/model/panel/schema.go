@@ -1,7 +1,11 @@
 // Package panel binds a table of data to the series and steps of a model.
 package panel
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/kfest/kfest/internal/model/family"
+)
 
 // Schema is what a model asks of its data.
 type Schema struct {
@@ -17,19 +21,62 @@ type Schema struct {
 	TransitionReadsData bool
 	// OtherNames are what a name in a formula can mean beside a column.
 	OtherNames []string
+	// Current lists, by period of a grid, the drivers that are read in that period itself.
+	Current [][]Need
+	// Inspect, if set, returns warnings about data that are not a design.
+	Inspect func(*Panel) []string
 }
 
 // Measure is a column that an equation explains.
 type Measure struct {
 	Name   string
 	Column int
+	Family family.Family // nil is Gaussian
+	Extra  []int         // the family's further columns
+	// Unread are the regressors on which neither the measure's mean nor its noise depends.
+	Unread []int
+	// KeepsNoise is set if no parameter can take the noise's variance to zero, or the equation is passive.
+	KeepsNoise bool
+}
+
+func (m Measure) spec() *family.Spec {
+	if m.Family == nil {
+		return family.Gaussian.Spec()
+	}
+	return m.Family.Spec()
+}
+
+func (m Measure) isContinuous() bool { return m.spec().Kind == family.Continuous }
+
+// ends returns the columns of a censored measure's interval, which stands in for a missing value.
+func (m Measure) ends() []int {
+	if m.Extra != nil && m.spec().Kind == family.Censored {
+		return m.Extra
+	}
+	return nil
+}
+
+// Need says that a column must have a value wherever one of the Measures, which are columns too, has one.
+type Need struct {
+	Column   int
+	Measures []int
 }
 
 // Layout says how the data name people and periods. Empty names are the defaults.
 type Layout struct {
 	ID, Period string
 	Periods    []string
+	AbsentRows AbsentRows
 }
+
+// AbsentRows says what a period without a row means in a series. The default is to skip it, with a warning.
+type AbsentRows string
+
+// The values of data.absent_rows.
+const (
+	AbsentSkip    AbsentRows = "skip"    // each row is a step
+	AbsentMissing AbsentRows = "missing" // each period is a step, as it always is in a grid
+)
 
 // Role is what a column of the data is used for.
 type Role int
@@ -39,14 +86,18 @@ const (
 	Measurement Role = iota // it is skipped
 	Control                 // the row's measurements are skipped
 	Driver                  // read by the transition; an error while measurements follow
-	Regressor               // read by the system form's observations; an error if the row has any
+	Regressor               // read by the system form's observations; an error if the row has one that reads it
+	Trials                  // of a binomial measure; an error if that has a value
+	Initial                 // the person's first value counts in every period; an error if there is none
+	Group                   // likewise, as a position in Levels; it may not vary
 )
 
 // Column is a column of the data in one role.
 type Column struct {
-	Name string
-	Role Role
-	Line int // where the model file first names it
+	Name   string
+	Role   Role
+	Line   int      // where the model file first names it
+	Levels []string // of a Group
 }
 
 // Cell is a value of the data, relative to the step that reads it.
@@ -59,7 +110,7 @@ func (m *Schema) Kind(t int) int { return min(t, len(m.Measures)-1) }
 func (m *Schema) AddColumn(name string, role Role, line int) int {
 	i := slices.IndexFunc(m.Columns, func(c Column) bool { return c.Name == name && c.Role == role })
 	if i < 0 {
-		i, m.Columns = len(m.Columns), append(m.Columns, Column{name, role, line})
+		i, m.Columns = len(m.Columns), append(m.Columns, Column{Name: name, Role: role, Line: line})
 	}
 	return i
 }
@@ -73,6 +124,12 @@ func (m *Schema) Covariates() []string {
 		}
 	}
 	return names
+}
+
+// IsPeriod reports whether a column is the period itself, which NewDesign fills in.
+func (m *Schema) IsPeriod(name string) bool {
+	_, period := m.Names(Options{})
+	return name == period
 }
 
 // ColumnNames returns the names of the columns in a role.

@@ -22,11 +22,18 @@ func (p *Panel) Write(to stdio.Writer, format io.Format, o Options, extras ...Ex
 		}
 	}
 	id, period := p.schema.Names(o)
+	levels := map[string][]string{}
+	byColumn := p.schema.levels()
 	// A column in two roles is whole where it is not a measurement.
 	for _, measurements := range []bool{false, true} {
 		for c, column := range p.schema.Columns {
-			if (column.Role == Measurement) == measurements && column.Name != id && column.Name != period {
-				add(Extra{column.Name, func(series, t int) float64 { return p.Value(c, series, t) }})
+			switch {
+			case (column.Role == Measurement) != measurements || column.Name == id || column.Name == period:
+			case byColumn[c] == nil:
+				add(Extra{Name: column.Name, Value: func(series, t int) float64 { return p.cell(c, series, t) }})
+			case !p.schema.readsAsNumbers(column.Name):
+				add(Extra{Name: column.Name, Value: func(series, t int) float64 { return p.Value(c, series, t) }})
+				levels[column.Name] = byColumn[c]
 			}
 		}
 	}
@@ -40,8 +47,9 @@ func (p *Panel) Write(to stdio.Writer, format io.Format, o Options, extras ...Ex
 	if p.IDs == nil {
 		header = header[1:]
 	}
+	var textsOf [][]string
 	for _, column := range columns {
-		header = append(header, column.Name)
+		header, textsOf = append(header, column.Name), append(textsOf, levels[column.Name])
 	}
 	w := io.NewWriter(to, format, header...)
 	for series := range p.Series() {
@@ -50,8 +58,12 @@ func (p *Panel) Write(to stdio.Writer, format io.Format, o Options, extras ...Ex
 				w.Text(p.IDs[series])
 			}
 			w.Text(p.Period(series, t))
-			for _, column := range columns {
-				w.Number(column.Value(series, t))
+			for i, column := range columns {
+				if x, texts := column.Value(series, t), textsOf[i]; x >= 0 && x < float64(len(texts)) {
+					w.Text(texts[int(x)])
+				} else {
+					w.Number(x)
+				}
 			}
 			if err := w.EndRow(); err != nil {
 				return err

@@ -332,7 +332,7 @@ func TestCountsAreDrawnByInversion(t *testing.T) {
 func TestBadEntriesAreRefused(t *testing.T) {
 	for entry, want := range map[string]string{
 		"probit": "needs a map", "{}": "missing", "{family: probbit}": "no family", "{family: probit, lower: 0}": "unknown key",
-		"{family: ordered_logit}": "does not say what its categories", "{family: ordered_logit, categories: [2, 1]}": "1 follows 2",
+		"{family: ordered_logit}": "needs the categories of", "{family: ordered_logit, categories: [2, 1]}": "1 follows 2",
 		"{family: ordered_logit, categories: [a]}": "from 2 to", "{family: ordered_logit, categories: [a, a]}": "twice",
 		"{family: ordered_probit, n_categories: 3, categories: [1, 2]}": "lists 2", "{family: logit, categories: [1, 2, 3]}": "two categories",
 		"{family: tobit, upper: 0}": "not below", "{family: tobit, interval_columns: [a]}": "two ends",

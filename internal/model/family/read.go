@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/model/yamlfile"
@@ -112,7 +113,14 @@ func readOrdered(column, name string, n yamlfile.Node) (s Spec) {
 	return s
 }
 
-const undeclaredCategories = "the %s measure %q does not say what its categories are"
+const undeclaredCategories = "the family %s needs the categories of %q"
+
+// LacksCategories returns the column and the family of the entry that an error of Read is about, if it lacks its categories.
+func LacksCategories(err *mistake.Error) (column, name string, lacks bool) {
+	opening, _, _ := strings.Cut(undeclaredCategories, "%")
+	_, scanErr := fmt.Sscanf(err.Cause[max(strings.Index(err.Cause, opening), 0):], undeclaredCategories, &name, &column)
+	return column, name, scanErr == nil
+}
 
 // CategoriesEntry returns the entry of measurement_models for an ordered measure with the listed categories.
 func CategoriesEntry(column, name, list string) string {

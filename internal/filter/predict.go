@@ -18,7 +18,9 @@ type image struct {
 // transform is the unscented transform (equations 10 to 12). The two rows that
 // equation 19 has for a pair of sigma points are turned into their difference,
 // the slope, and their sum, the curvature. An affine function has no curvature
-// and needs no sigma points.
+// and needs no sigma points. With λ = N + κ, the rows uᵢ of the root, and d±ᵢ = f(mean ± √λ·uᵢ) − f(mean):
+//
+//	shift = Σ(d₊ᵢ + d₋ᵢ)/2λ,   slopeᵢ = (d₊ᵢ − d₋ᵢ)/2√λ,   curvatureᵢ = ((d₊ᵢ + d₋ᵢ)/2 − shift)/√λ,   curvature_N = √(κ/λ)·shift.
 func (t *Tracer) transform(b belief, terms []model.Term) image {
 	g, n := t.G, t.states
 	rows := func(count int) matrix {
@@ -85,7 +87,9 @@ func beside(g *graph.Graph, a, b matrix, first, width int) matrix {
 	return joined
 }
 
-// predict is the square-root predict step: the new root is qr of the stacked deviations and shocks (equation 19).
+// predict is the square-root predict step: the new root is qr of the stacked deviations and shocks (equation 19),
+//
+//	U ← qr(slope; curvature; root of Q),   which for an affine transition F is qr(UFᵀ; root of Q).
 func (t *Tracer) predict(b belief, transition model.Transition) belief {
 	n, width := t.states, len(b.mean)
 	y := t.transform(b, transition.Means)

@@ -81,7 +81,7 @@ func (f *SquareRoot) reportPhase(kind, diffuse int) Phase {
 // observe returns the mean and variance of each equation (3 and 6).
 func (t *Tracer) observe(b belief, step *model.Step) (moments vector) {
 	y := t.transform(b, step.Means())
-	noise := t.root(step.Noise)
+	noise, _ := step.Noise.Root(t.Scope) // that of a missing measure need not be valid
 	rows := slices.Concat(y.slope, y.curvature, noise)
 	for j, mean := range y.mean {
 		u, diffuse := column(rows, j), column(y.diffuse, j)

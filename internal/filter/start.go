@@ -3,6 +3,7 @@ package filter
 import (
 	"slices"
 
+	"github.com/kfest/kfest/internal/graph"
 	"github.com/kfest/kfest/internal/model"
 )
 
@@ -22,23 +23,31 @@ func StartPhases(m *model.Model, component int) []Repeated {
 		// The small number gives a weight of zero a finite derivative.
 		t.loglik = c.Weight(t.Scope, nil).Plus(1e-300).Log()
 		b := belief{mean: t.Evaluate(c.Mean, nil), root: t.root(c.Spread)}
-		for i, diffuse := range m.Diffuse {
-			if diffuse {
-				row := t.G.Zeros(n)
-				row[i] = t.G.Const(1)
-				b.diffuse = append(b.diffuse, row)
-			}
-		}
+		b.diffuse = diffuseStart(t.G, m)
 		return b.pack(n)
 	}}, 1}}
 }
 
-// stationaryPhases sum m = Σ Aᵏc and P = Σ AᵏQAᵏᵀ for x ← Ax + c + N(0, Q). Each
-// doubling adds the sum so far, moved on by A, and squares A, which rides in the diffuse rows.
+// diffuseStart has a unit row for each diffuse state.
+func diffuseStart(g *graph.Graph, m *model.Model) (rows matrix) {
+	for i, diffuse := range m.Diffuse {
+		if diffuse {
+			rows = append(rows, g.Zeros(len(m.States)))
+			rows[len(rows)-1][i] = g.Const(1)
+		}
+	}
+	return rows
+}
+
+// stationaryPhases are model.SumStationary over symbolic numbers. They sum m = Σ Aᵏc and P = Σ AᵏQAᵏᵀ
+// for x ← Ax + c + N(0, Q). Each doubling adds the sum so far, moved on by A, and squares A, which rides in the diffuse rows.
 func stationaryPhases(m *model.Model) []Repeated {
-	n, step := len(m.States), m.Step(1).Transitions[0]
+	n, step := len(m.States), m.StationaryTransition()
 	begin := func(t *Tracer, _ vector) vector {
 		b := belief{mean: t.Evaluate(step.Means, t.G.Zeros(n)), root: t.root(step.Shock)}
+		if step.Shock.Loading != nil {
+			b.root = qr(t.G, b.root, n, n)
+		}
 		for _, term := range step.Means {
 			slopes, _ := t.Slopes(term, n)
 			b.diffuse = append(b.diffuse, slopes)
@@ -61,7 +70,7 @@ func stationaryPhases(m *model.Model) []Repeated {
 	settle := func(t *Tracer, state vector) vector {
 		power := state[StateSize(n, 0):]
 		t.require(t.G.Dot(power, power).Less(t.G.Const(model.Decayed * model.Decayed)))
-		return slices.Clone(state[:StateSize(n, 0)])
+		return slices.Concat(state[:StateSize(n, 0)], slices.Concat(diffuseStart(t.G, m)...))
 	}
 	size := StateSize(n, n)
 	return []Repeated{{Phase{0, begin}, 1}, {Phase{size, double}, model.Doublings}, {Phase{size, settle}, 1}}

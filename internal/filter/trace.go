@@ -104,12 +104,12 @@ func (t *Tracer) advance(b belief, kind int) belief {
 
 // Touch reads all that a step reads, without filtering, so that the scope lists it.
 func (t *Tracer) Touch(kind int) {
-	step, x := t.model.Steps[kind], t.G.Symbols(t.states)
+	step, x := t.maskedStep(kind), t.G.Symbols(t.states)
 	for _, transition := range step.Transitions {
 		t.Evaluate(transition.Means, x)
 		t.root(transition.Shock)
 	}
-	for _, r := range t.read(belief{mean: x}, kind, t.root(step.Noise)) {
+	for _, r := range t.read(belief{mean: x}, kind, step, t.root(step.Noise)) {
 		r.DatumAt(t.Scope, x, r.sd)
 	}
 }

@@ -39,12 +39,12 @@ func (t *Tracer) residual(b belief, r reading) graph.Num {
 
 // update takes in a step's measurements, and adds their density to the likelihood.
 func (t *Tracer) update(b belief, kind int) belief {
-	step := &t.model.Steps[kind]
+	step := t.maskedStep(kind)
 	noise := t.root(step.Noise)
 	var gaussian, others []reading
 	// An anchoring outcome is explained by the state after all measures, so it waits for those of other families.
 	mixed := slices.ContainsFunc(step.Equations, func(e model.Equation) bool { return e.Family != family.Gaussian && !e.Passive })
-	for _, r := range t.read(b, kind, noise) {
+	for _, r := range t.read(b, kind, step, noise) {
 		if r.Family == family.Gaussian && !(r.Passive && mixed) {
 			gaussian = append(gaussian, r)
 		} else {
@@ -60,27 +60,48 @@ func (t *Tracer) update(b belief, kind int) belief {
 
 // updateGaussian takes in the continuous measurements, in the quickest way that serves them.
 func (t *Tracer) updateGaussian(b belief, readings []reading, noise matrix) belief {
-	separable := !slices.ContainsFunc(readings, func(r reading) bool { return r.slopes == nil }) &&
-		!slices.ContainsFunc(noise, func(row vector) bool { return nonzeros(row) > 1 })
-	switch {
-	case !separable:
-		b = t.updateJointly(b, readings, noise)
-	case len(b.diffuse) > 0:
-		for _, r := range readings {
+	// A measure goes alone if its mean is affine and its noise shares no row of the root with another.
+	shared, curved := make([]bool, len(noise)), false
+	for _, row := range noise {
+		for j, several := 0, nonzeros(row) > 1; several && j < len(row); j++ {
+			shared[j] = shared[j] || !row[j].IsZero()
+		}
+	}
+	for _, r := range readings {
+		curved = curved || r.slopes == nil
+	}
+	var joint, alone []reading
+	for _, r := range readings {
+		// Sigma points are drawn from the prediction, so a curved mean takes all the others with it.
+		if shared[r.index] || curved && !r.Passive {
+			joint = append(joint, r)
+		} else {
+			alone = append(alone, r)
+		}
+	}
+	b = t.updateJointly(b, joint, noise)
+	if len(b.diffuse) > 0 {
+		for _, r := range alone {
 			b = t.updateJointly(b, []reading{r}, noise[r.index:r.index+1])
 		}
-	default:
-		t.updateInTurn(b, readings)
-		return b
+		joint, alone = readings, nil
 	}
-	b.root = qr(t.G, b.root, t.states, len(b.mean))
+	if len(joint) > 0 {
+		b.root = qr(t.G, b.root, t.states, len(b.mean))
+	}
+	t.updateInTurn(b, alone)
 	return b
 }
 
-func (t *Tracer) read(b belief, kind int, noise matrix) []reading {
+// maskedStep returns a kind of step without the formulas of the measures that are missing.
+func (t *Tracer) maskedStep(kind int) model.Step {
+	return t.model.MaskedStep(kind, func(equation int) bool { return t.Presence(kind, equation) != Always })
+}
+
+func (t *Tracer) read(b belief, kind int, step model.Step, noise matrix) []reading {
 	g := t.G
 	var readings []reading
-	for j, equation := range t.model.Steps[kind].Equations {
+	for j, equation := range step.Equations {
 		if t.Presence(kind, j) == Never {
 			continue
 		}
@@ -151,9 +172,13 @@ func (t *Tracer) updateInTurn(b belief, readings []reading) {
 	}
 }
 
-// rotate is qr of the matrix M of equation 17, whose first column is (√noise, √weight·f).
-// Rotating from the last row up keeps the root triangular, and skips the zeros
-// of f. It returns σ = noise + weight·fᵀf, its reciprocal, and Uᵀf = Ph.
+// rotate is the update of equations 17 and 18, for the root U of P and f = Uh. Givens rotations take
+//
+//	M = ⎡ √noise      0 ⎤   to   ⎡ √σ   √weight·(Ph)ᵀ/√σ ⎤
+//	    ⎣ √weight·f   U ⎦        ⎣ 0    U′               ⎦
+//
+// and keep MᵀM, so σ = noise + weight·fᵀf and U′ᵀU′ = P − weight·Ph(Ph)ᵀ/σ. Going from the last row up keeps
+// U′ triangular, and skips the zeros of f. U′ replaces the root; the results are σ, 1/σ and Ph.
 func rotate(root matrix, f vector, noise, weight graph.Num) (variance, precision graph.Num, covariance vector) {
 	variance, covariance = noise, noise.Graph().Zeros(len(root[0]))
 	inverse := variance.Rsqrt()
@@ -173,7 +198,9 @@ func rotate(root matrix, f vector, noise, weight graph.Num) (variance, precision
 	return variance, inverse.Square(), covariance
 }
 
-// updateContinuous is the square-root update for one measurement (equations 16 to 18, then 7 and 8).
+// updateContinuous is the square-root update for one measurement with the residual δ (equations 16 to 18, then 7 and 8):
+//
+//	σ = hᵀPh + noise,   mean ← mean + Ph·δ/σ,   loglik ← loglik − ½(ln 2πσ + δ²/σ).
 func (t *Tracer) updateContinuous(b belief, r reading) {
 	g, one := t.G, t.G.Const(1)
 	f, delta := times(g, b.root, r.slopes), t.residual(b, r)

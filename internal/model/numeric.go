@@ -1,7 +1,6 @@
 package model
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -53,17 +52,12 @@ func (n *Numeric) jacobian(which piece, terms []Term, series, t int, x []float64
 	return mat.NewDense(len(terms), len(x), slices.Clone(call.Run(n.Panel, series, t, x)))
 }
 
-// rootCall gives the entries of a noise's root, and then 1 if the noise is valid.
-func (n *Numeric) rootCall(which piece, noise Noise) *Call {
-	return n.call(which, func(s *Scope, _ []graph.Num) []graph.Num {
-		u, valid := noise.Root(s)
-		return append(slices.Concat(u...), valid.Keep(s.G.Const(1)))
-	})
-}
-
 func (n *Numeric) root(which piece, noise Noise, series, t int) *mat.Dense {
-	size := len(noise.Upper)
-	u := slices.Clone(n.rootCall(which, noise).Run(n.Panel, series, t, nil)[:size*size])
+	call := n.call(which, func(s *Scope, _ []graph.Num) []graph.Num {
+		u, _ := noise.Root(s)
+		return slices.Concat(u...)
+	})
+	size, u := noise.Size(), slices.Clone(call.Run(n.Panel, series, t, nil))
 	for i := range size {
 		if pivot := &u[i*size+i]; !noise.IsRoot && *pivot**pivot < 2*TinyVariance {
 			*pivot = 0
@@ -82,7 +76,7 @@ func (n *Numeric) TransitionJacobian(series, t int, x []float64) *mat.Dense {
 	return n.jacobian(piece{"transition slopes", n.Kind(t)}, n.Step(t).Transitions[0].Means, series, t, x)
 }
 
-// ShockRoot returns the upper root U of the covariance UᵀU of the shock into step t ≥ 1.
+// ShockRoot returns a root U of the covariance UᵀU of the shock into step t ≥ 1.
 func (n *Numeric) ShockRoot(series, t int) *mat.Dense {
 	return n.root(piece{"shock", n.Kind(t)}, n.Step(t).Transitions[0].Shock, series, t)
 }
@@ -114,38 +108,11 @@ func (n *Numeric) Start(series, component int) (weight float64, mean []float64, 
 	return mean[0], mean[1:], n.root(piece{"spread", component}, c.Spread, series, 0)
 }
 
-// A stationary distribution is the sum of 2^Doublings steps, by which time the
-// transition's power must be below Decayed in every entry.
-const (
-	Doublings = 34
-	Decayed   = 1e-30
-)
-
-// stationary sums the series m = Σ Aᵏc and P = Σ AᵏQAᵏᵀ by repeated doubling, with the first row's data.
+// stationary returns the mean and root of the stationary start, with the first row's data.
 func (n *Numeric) stationary(series int) ([]float64, *mat.Dense) {
-	size, step := len(n.States), n.Step(1).Transitions[0]
-	origin := make([]float64, size)
-	mean := mat.NewVecDense(size, n.vector(piece{"transition", 1}, step.Means, series, 0, origin))
-	a := n.jacobian(piece{"transition slopes", 1}, step.Means, series, 0, origin)
-	u := n.root(piece{"shock", 1}, step.Shock, series, 0)
-	for range Doublings {
-		var moved mat.VecDense
-		var spread, stacked, r, square mat.Dense
-		var qr mat.QR
-		moved.MulVec(a, mean)
-		mean.AddVec(mean, &moved)
-		spread.Mul(u, a.T())
-		stacked.Stack(u, &spread)
-		qr.Factorize(&stacked)
-		qr.RTo(&r)
-		u.Copy(&r)
-		square.Mul(a, a)
-		if a = &square; mat.Norm(a, 2) < Decayed {
-			return mean.RawVector().Data, u
-		} else if !(mat.Norm(a, 2) < 1e100) {
-			break
-		}
-	}
-	mean.ScaleVec(math.NaN(), mean)
-	return mean.RawVector().Data, u
+	step, origin := n.StationaryTransition(), make([]float64, len(n.States))
+	mean := n.vector(piece{"stationary mean", 0}, step.Means, series, 0, origin)
+	root := n.root(piece{"stationary shock", 0}, step.Shock, series, 0)
+	SumStationary(n.jacobian(piece{"stationary slopes", 0}, step.Means, series, 0, origin), mean, root)
+	return mean, root
 }

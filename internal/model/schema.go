@@ -22,6 +22,7 @@ func (m *Model) CompleteSchema() {
 	for _, transition := range m.Step(1).Transitions {
 		moving.Evaluate(transition.Means, moving.G.Symbols(len(m.States)))
 		transition.Shock.Entries(moving)
+		evaluateMatrix(moving, transition.Shock.Loading)
 	}
 	m.TransitionReadsData = len(moving.Cells) > 0
 	starting.Evaluate(m.Components[0].Mean, nil)

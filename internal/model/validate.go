@@ -48,11 +48,11 @@ func (n *Numeric) Validate() error {
 		noise       Noise
 		first, last int
 	}{
-		{piece{"spread", 0}, n.Components[0].Spread, 0, 0},
-		{piece{"shock", 1}, n.Step(1).Transitions[0].Shock, firstShock, math.MaxInt},
-		{piece{"noise", 1}, n.Step(1).Noise, 0, math.MaxInt},
+		{piece{"valid spread", 0}, n.Components[0].Spread, 0, 0},
+		{piece{"valid shock", 1}, n.Step(1).Transitions[0].Shock, firstShock, math.MaxInt},
+		{piece{"valid noise", 1}, n.MaskedStep(1, nil).Noise, 0, math.MaxInt},
 	} {
-		if place, valid := n.validEverywhere(n.rootCall(c.which, c.noise), c.first, c.last); !valid {
+		if place, valid := n.validEverywhere(n.validityCall(c.which, c.noise), c.first, c.last); !valid {
 			return &mistake.Error{File: n.File, Line: c.noise.Line,
 				Cause: c.noise.Name + " is not positive semi-definite, or not finite, at these parameter values" + place,
 				Hint:  "no variance may be negative, and no correlation may lie outside [-1, 1]"}
@@ -60,6 +60,10 @@ func (n *Numeric) Validate() error {
 	}
 	for series := 0; n.Stationary && series < n.Panel.Series(); series++ {
 		if mean, _ := n.stationary(series); math.IsNaN(mean[0]) {
+			if n.Diffuse != nil {
+				return &mistake.Error{File: n.File, Cause: "the states that are not diffuse start from their stationary distribution, but at these parameter values they have none",
+					Hint: "their transition's eigenvalues must lie inside the unit circle; list a trend or a random walk under diffuse, or give mean and cov"}
+			}
 			return &mistake.Error{File: n.File, Cause: "initial is stationary, but at these parameter values the transition is not",
 				Hint: "its eigenvalues must lie inside the unit circle; a trend or a random walk needs initial: diffuse"}
 		}
@@ -68,6 +72,14 @@ func (n *Numeric) Validate() error {
 		}
 	}
 	return nil
+}
+
+// validityCall gives the diagonal of a noise's root, and then 1 if the noise is valid.
+func (n *Numeric) validityCall(which piece, noise Noise) *Call {
+	return n.call(which, func(s *Scope, _ []graph.Num) []graph.Num {
+		sds, valid := noise.SDs(s)
+		return append(sds, valid.Keep(s.G.Const(1)))
+	})
 }
 
 func (n *Numeric) validEverywhere(root *Call, first, last int) (place string, valid bool) {

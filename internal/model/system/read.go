@@ -1,10 +1,10 @@
 package system
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/kfest/kfest/internal/graph"
-	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/io/phrase"
 	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/model/panel"
@@ -37,7 +37,7 @@ func Read(m *model.Model, table params.Builder, root yamlfile.Node) {
 	first.Noise = r.readMeasurementNoise(first.Equations)
 	later := first
 	means := r.addInputs(r.readEquations("transition", m.States, panel.Driver))
-	later.Transitions = []model.Transition{{Means: means, Shock: r.readCovariance(root.Get("shock_cov"), "shock_cov", m.States, panel.Driver)}}
+	later.Transitions = []model.Transition{{Means: means, Shock: r.readShock()}}
 	m.Steps = []model.Step{first, later}
 	r.readInitial(root.Get("initial").Required("initial: diffuse, initial: stationary, or initial: {mean: [0], cov: [1]}"))
 }
@@ -156,10 +156,16 @@ func (r reader) readCovariance(n yamlfile.Node, name string, names []string, rol
 		return noise
 	}
 	full := r.readMatrix(n, names, names, role)
+	var cells [][]yamlfile.Node
+	for _, row := range n.Items() {
+		cells = append(cells, row.Items())
+	}
 	for i := range full {
 		for j := i; j < len(full); j++ {
-			noise.Upper[i][j] = full[i][j]
-			if !r.Agree(full[i][j], full[j][i]) && (name != initialCov || !r.isDiffuse(i) && !r.isDiffuse(j)) {
+			if i == j || cells[i][j].Text() != "0" {
+				noise.Upper[i][j] = full[i][j]
+			}
+			if cells[i][j].Text() != cells[j][i].Text() && !r.Agree(full[i][j], full[j][i]) && (name != initialCov || !r.isDiffuse(i) && !r.isDiffuse(j)) {
 				n.Items()[j].Fail("make the two entries equal", "%s is not symmetric: the entry for %s and %s differs from the one for %s and %s",
 					name, names[j], names[i], names[i], names[j])
 			}
@@ -168,52 +174,20 @@ func (r reader) readCovariance(n yamlfile.Node, name string, names []string, rol
 	return noise
 }
 
-const initialCov = "initial.cov"
-
-func (r reader) isDiffuse(state int) bool { return r.Diffuse != nil && r.Diffuse[state] }
-
-func (r reader) readInitial(n yamlfile.Node) {
-	start := model.Component{Weight: model.Constant(1), Spread: model.EmptyNoise(len(r.States), true)}
-	start.Mean = slices.Repeat([]model.Term{model.Constant(0)}, len(r.States))
-	switch starts := []string{"diffuse", "stationary"}; {
-	case n.IsMap():
-		r.readKnownStart(n.Only(model.Keys["initial"]...), &start)
-	case n.Text() == "diffuse":
-		r.Diffuse = slices.Repeat([]bool{true}, len(r.States))
-	case n.Text() == "stationary":
-		r.Stationary = true
-	default:
-		n.Fail(mistake.Suggest(n.Text(), starts), "there is no start %q", n.Text())
+// readShock reads shock_cov, which describes the states' shocks or else those that shock_matrix multiplies.
+func (r reader) readShock() model.Noise {
+	matrix, covariance := r.root.Get("shock_matrix"), r.root.Get("shock_cov")
+	if !matrix.Present() {
+		return r.readCovariance(covariance, "shock_cov", r.States, panel.Driver)
 	}
-	r.Components = []model.Component{start}
-	if (r.Stationary || r.Diffuse != nil) && !r.IsAffine(r.Steps[1].Transitions[0].Means) || r.Diffuse != nil && !r.IsLinear() {
-		n.Fail("give {mean, cov}, with large variances if little is known",
-			"a diffuse or stationary start needs equations that are linear in the states")
+	shocks := make([]string, len(covariance.Required("shock_cov: [1]").Items()))
+	if len(shocks) == 0 || len(shocks) > model.MaxEquations {
+		covariance.Fail("list at least one, and no more than the limit", "there are %d shocks, and the limit is %d", len(shocks), model.MaxEquations)
 	}
-}
-
-func (r reader) readKnownStart(n yamlfile.Node, start *model.Component) {
-	diffuse := n.Get("diffuse").Names()
-	for _, name := range diffuse {
-		if !slices.Contains(r.States, name) {
-			n.Get("diffuse").Fail(mistake.Suggest(name, r.States), "%q is not a state", name)
-		}
-		if r.Diffuse == nil {
-			r.Diffuse = make([]bool, len(r.States))
-		}
-		r.Diffuse[slices.Index(r.States, name)] = true
+	for k := range shocks {
+		shocks[k] = fmt.Sprintf("shock %d of shock_cov", k+1)
 	}
-	if len(diffuse) == len(r.States) {
-		return
-	}
-	start.Mean = r.readVector(n.Get("mean").Required("mean: [0]"), r.States, panel.Driver)
-	start.Spread = r.readCovariance(n.Get("cov"), initialCov, r.States, panel.Driver)
-	for i := range r.States {
-		if r.isDiffuse(i) {
-			start.Mean[i] = model.Constant(0)
-			for j := range r.States {
-				start.Spread.Upper[i][j], start.Spread.Upper[j][i] = nil, nil
-			}
-		}
-	}
+	noise := r.readCovariance(covariance, "shock_cov", shocks, panel.Driver)
+	noise.Loading = r.readMatrix(matrix, r.States, shocks, panel.Driver)
+	return noise
 }

@@ -10,8 +10,8 @@ import (
 func (m *Model) CompleteSchema() {
 	for _, step := range m.Steps {
 		measures := make([]panel.Measure, len(step.Equations))
-		for j, equation := range step.Equations {
-			measures[j] = panel.Measure{Name: equation.Name, Column: equation.Column}
+		for j := range step.Equations {
+			measures[j] = m.describeMeasure(&step, j)
 		}
 		m.Measures = append(m.Measures, measures)
 	}

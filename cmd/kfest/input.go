@@ -41,6 +41,7 @@ func (a *app) loadModel(path string) (*model.Model, error) {
 		return nil, err
 	}
 	m, err := modelfile.Load(source)
+	a.hintCategories(err)
 	if err == nil {
 		a.warn(m.Notes...)
 	}

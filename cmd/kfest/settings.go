@@ -96,7 +96,7 @@ func (a *app) addSettings(root *cobra.Command) {
 	flags.StringVar(&a.data.ID, "id", "", "the `COL`umn that names people (default the model's, or id)")
 	flags.StringVar(&a.data.Period, "period", "", "the `COL`umn that names periods (default the model's, or period)")
 	flags.BoolVar(&a.data.Wide, "wide", false, "the data have one row for each person: read0, read1, ...")
-	flags.StringSliceVar(&a.reading.NA, "na", nil, "further `TEXT` that marks a missing value, as in --na=-99,-100")
+	flags.StringSliceVar(&a.reading.NA, "na", nil, "further `TEXT` that marks a missing value, as in --na=-99,-100, or --na=item:9 for one column")
 	addChoice(root, flags, &a.reading.Decimal, "decimal", "the data's decimal mark (default detected)", "point", "comma")
 	flags.StringVar(&a.reading.Encoding, "encoding", "", "the `NAME` of the data's text encoding (default detected)")
 	flags.StringVar(&a.reading.Sheet, "sheet", "", "the `NAME` of the workbook's sheet (default the one with the columns)")

@@ -168,7 +168,7 @@ func (f *exactFit) chooseDraws() bool {
 	step := newNewton(f.maximum, nil)
 	for l := f.likelihood; f.ctx.Err() == nil; {
 		a, largest, _ := f.assess(l, step)
-excess := max(l.Excess(a)*a.Doubt(), largest/largestError)
+		excess := max(l.Excess(a)*a.Doubt(), largest/largestError)
 		if excess <= 1 {
 			f.likelihood = l
 			break

@@ -72,7 +72,9 @@ func NewProfiler(l likelihood.Likelihood, fit *Result, options ProfileOptions) (
 }
 
 // SameLoglik reports whether a log-likelihood that was computed again agrees with a stored one.
-func SameLoglik(found, stored float64) bool { return math.Abs(found-stored) <= 1e-6*(1+math.Abs(stored)) }
+func SameLoglik(found, stored float64) bool {
+	return math.Abs(found-stored) <= 1e-6*(1+math.Abs(stored))
+}
 
 // Profile returns the interval of an estimate, given by its position in the fit's Estimates.
 func (p *Profiler) Profile(ctx context.Context, position int, e Estimate) (Profile, error) {

@@ -3,6 +3,7 @@ package inference
 import (
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -14,6 +15,11 @@ import (
 // NeedsScaling reports whether the fit's likelihood ratios are not χ² as they stand.
 func (r *Result) NeedsScaling(data *panel.Panel, cluster string) bool {
 	return r.Errors == Sandwich || data.Weights != nil || cluster != ""
+}
+
+// IsOnBound reports whether an estimate is on a bound of its own, or on one that only a warning names, as a singular covariance is.
+func (r *Result) IsOnBound() bool {
+	return slices.Contains(r.Status, AtBound) || slices.ContainsFunc(r.Warnings, func(w string) bool { return strings.Contains(w, "which is a bound") })
 }
 
 // MeanWeight returns that of the series that count. Tests divide the log-likelihood by it.

@@ -7,8 +7,11 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/kfest/kfest/internal/graph"
 	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/io/phrase"
+	"github.com/kfest/kfest/internal/kernel"
+	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/model/params"
 )
 
@@ -89,6 +92,10 @@ func cautions(small, large Row) (list []string) {
 	}
 	if len(bounded) > 0 {
 		list = append(list, fmt.Sprintf("the χ² reference is not valid with a parameter on a bound (%s); the p-value is then usually too large", phrase.Abbreviate(bounded)))
+	} else if large.IsOnBound() || small.IsOnBound() {
+		list = append(list, "the χ² reference is not valid, because an estimate is on a bound; the p-value is then usually too large")
+	} else if large.Model.Grid == small.Model.Grid && variances(large) > variances(small) {
+		list = append(list, "the χ² reference is not valid, because the smaller model holds a variance on its bound of zero; the p-value is then usually too large")
 	} else if len(large.Model.Shown()) > len(small.Model.Shown()) {
 		list = append(list, "the χ² reference is not valid if the further states vanish only with a variance or a correlation on its bound")
 	}
@@ -112,4 +119,33 @@ func isBoundIn(small Row, row params.Row) bool {
 	// Where the two call their parameters by other names, nothing can be told.
 	sameNames := slices.ContainsFunc(small.Model.Params.Rows, func(r params.Row) bool { return r.Category == row.Category }) || row.Category == params.Dispersions
 	return sameNames && (row.Deviation || row.Lower == 0 || row.Upper == 0 || row.Category == params.Dispersions)
+}
+
+// variances counts those of a fit's noises that are not zero.
+func variances(fit Row) (count int) {
+	m, data := fit.Model, fit.Of.Panel()
+	var noises []model.Noise
+	if !m.Stationary {
+		noises = append(noises, m.Components[0].Spread)
+	}
+	for _, step := range m.Steps {
+		noises = append(noises, step.Noise)
+		for _, transition := range step.Transitions {
+			noises = append(noises, transition.Shock)
+		}
+	}
+	diagonals := m.Compile(kernel.Portable, 0, func(s *model.Scope, _ []graph.Num) (y []graph.Num) {
+		for _, noise := range noises {
+			for i, row := range noise.Entries(s) {
+				y = append(y, row[i])
+			}
+		}
+		return y
+	})
+	for _, x := range diagonals.At(fit.Values).Run(data, 0, min(1, data.Len(0)-1), nil) {
+		if x != 0 {
+			count++
+		}
+	}
+	return count
 }

@@ -5,7 +5,6 @@ package saturated
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -79,7 +78,7 @@ func Test(r *inference.Result, l likelihood.Likelihood) (*Indices, error) {
 	if err == nil && unseen > 0 {
 		x.Warnings = append(x.Warnings, fmt.Sprintf("the degrees of freedom leave out %s of variables that nobody has together", phrase.Count(unseen, "pair", "pairs")))
 	}
-	if err == nil && slices.Contains(r.Status, inference.AtBound) {
+	if err == nil && r.IsOnBound() {
 		x.Warnings = append(x.Warnings, "a parameter is on its bound, so the χ² reference of the test against the saturated model is not valid")
 	}
 	return x, err

@@ -46,7 +46,8 @@ func (a *app) estimateCommand() *cobra.Command {
 
 With --out, the folder gets the estimates, their covariance, the filtered states,
 result.json, and copies of the model and of the data that it used. On Ctrl-C or
-SIGTERM the best values so far are written, and --start goes on from them.`,
+SIGTERM the best values so far are saved, and --start goes on from them; a finished
+result in the folder then stays.`,
 		Example: example(writeSkills, "kfest estimate demo/model.yaml demo/data.csv --out demo/fit"),
 		Args:    arguments(0, "MODEL", "DATA"),
 		RunE:    func(_ *cobra.Command, args []string) error { return a.estimate(args, flags, every) },

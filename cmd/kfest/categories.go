@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"errors"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -28,31 +27,21 @@ func (a *app) hintCategories(err error) {
 		return
 	}
 	const absent = "\x00" // so that the rows are read as they come
-	table, err := io.ReadPanel(source, io.PanelRequest{ID: absent, Period: absent, IDOptional: true, PeriodOptional: true, Labels: []string{column}})
-	if err != nil {
+	request := io.PanelRequest{ID: absent, Period: absent, IDOptional: true, PeriodOptional: true}
+	if a.data.Wide {
+		request = io.PanelRequest{ID: cmp.Or(a.data.ID, "id"), Period: absent, IDOptional: true, Wide: true}
+	}
+	values, ordered, err := io.ListCategories(source, request, column)
+	if err != nil || len(values) < 2 || len(values) > family.MaxCategories {
 		return
 	}
-	if values, ordered := inOrder(table.Labels[column].Values); len(values) >= 2 && len(values) <= family.MaxCategories {
-		known.Hint = "with the values in the data, write " + family.CategoriesEntry(column, name, strings.Join(values, ", "))
-		if !ordered {
-			known.Hint += ", and put the labels in rising order"
+	for k, value := range values {
+		if _, err := strconv.ParseFloat(value, 64); err != nil {
+			values[k] = strconv.Quote(value)
 		}
 	}
-}
-
-// inOrder returns the distinct codes in rising order, or else the labels, quoted.
-func inOrder(values []string) (list []string, ordered bool) {
-	number := func(text string) (float64, error) { return strconv.ParseFloat(text, 64) }
-	if slices.ContainsFunc(values, func(text string) bool { _, err := number(text); return err != nil }) {
-		for _, label := range values {
-			list = append(list, strconv.Quote(label))
-		}
-		return list, false
+	known.Hint = "with the values in the data, write " + family.CategoriesEntry(column, name, strings.Join(values, ", "))
+	if !ordered {
+		known.Hint += ", and put the labels in rising order"
 	}
-	compare := func(a, b string) int {
-		x, _ := number(a)
-		y, _ := number(b)
-		return cmp.Compare(x, y)
-	}
-	return slices.CompactFunc(slices.SortedFunc(slices.Values(values), compare), func(a, b string) bool { return compare(a, b) == 0 }), true
 }

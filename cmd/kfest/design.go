@@ -39,13 +39,15 @@ func (f *designFlags) draws(m *model.Model) (draws []simulate.Draw, names []stri
 			return nil, nil, err
 		case !slices.Contains(m.Covariates(), d.Column):
 			return nil, nil, misuse(mistake.Suggest(d.Column, m.Covariates()), "%s has no control, observed factor or input %q", m.File, d.Column)
+		case m.IsPeriod(d.Column):
+			return nil, nil, misuse("leave out the draw; list other labels under data.periods", "%q is the period, which a simulation counts itself", d.Column)
 		case slices.Contains(names, d.Column):
 			return nil, nil, misuse("keep one of them", "%q is drawn twice", d.Column)
 		}
 		draws, names = append(draws, d), append(names, d.Column)
 	}
 	for _, name := range m.Covariates() {
-		if f.data == "" && !slices.Contains(names, name) {
+		if f.data == "" && !slices.Contains(names, name) && !m.IsPeriod(name) {
 			return nil, nil, misuse(fmt.Sprintf("give --data FILE, or a distribution such as --draw '%s=normal(0,1)'", name),
 				"%s reads the column %q, which a simulation must be given", m.File, name)
 		}
@@ -56,6 +58,7 @@ func (f *designFlags) draws(m *model.Model) (draws []simulate.Draw, names []stri
 // loadDesign reads the flags, and checks that the model is defined at the values on such a design.
 func (a *app) loadDesign(m *model.Model, f designFlags, values []float64) (*simulate.Design, error) {
 	const mostCells = 500_000_000
+	m.Layout.Period = cmp.Or(a.data.Period, m.Layout.Period)
 	for name, value := range map[string]int{"people": f.people, "periods": f.periods} {
 		if f.command.Flags().Changed(name) {
 			if err := within(name, value, 1, mostCells); err != nil {
@@ -83,7 +86,11 @@ func (a *app) loadDesign(m *model.Model, f designFlags, values []float64) (*simu
 	if cells := float64(d.Series) * float64(d.Steps) * float64(len(m.Columns)+len(m.States)); cells > mostCells {
 		return nil, misuse("simulate several parts, each with its own --seed", "the simulation would hold %.3g numbers, more than the limit of %d", cells, mostCells)
 	}
-	return d, m.Numeric(d.Panel(a.seed), values, a.machine.Backend).Validate()
+	drawn := d.Panel(a.seed)
+	if err := drawn.CheckDrawn(); err != nil {
+		return nil, err
+	}
+	return d, m.Numeric(drawn, values, a.machine.Backend).Validate()
 }
 
 // interventionFlags say what to change in a simulation.

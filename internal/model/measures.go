@@ -12,8 +12,12 @@ func (m *Model) WithFamily(e Equation, f family.Family, shape []int, line int) E
 	for _, row := range shape {
 		e.Shape = append(e.Shape, Parameter(row))
 	}
+	role := panel.Measurement
+	if f.Spec().Kind == family.Successes {
+		role = panel.Trials
+	}
 	for _, column := range f.Spec().Columns {
-		e.Extra = append(e.Extra, m.AddColumn(column, panel.Measurement, line))
+		e.Extra = append(e.Extra, m.AddColumn(column, role, line))
 	}
 	return e
 }
@@ -36,6 +40,9 @@ func (e Equation) Variance() Term {
 	return nil
 }
 
+// LogVariance is the logarithm of Variance, as a Term.
+func (e Equation) LogVariance(s *Scope, x []graph.Num) graph.Num { return e.Variance()(s, x).LogOfExp() }
+
 // DatumAt is Datum for a known state x, which the noise's variance may read.
 func (e Equation) DatumAt(s *Scope, x []graph.Num, sd graph.Num) (family.Value, family.Shape) {
 	if variance := e.Variance(); variance != nil {
@@ -53,8 +60,8 @@ func (e Equation) Observed(s *Scope) graph.Num {
 // LogDensity returns that of the equation's datum given the state x, for the standard
 // deviation that the step's Noise gives it. Where the datum is missing it means nothing.
 func (e Equation) LogDensity(s *Scope, x []graph.Num, sd graph.Num) graph.Num {
-	if variance := e.Variance(); variance != nil {
-		return family.LogDensityByVariance(family.Value{Y: s.Data(e.Column, 0)}, e.Mean(s, x), variance(s, x).LogOfExp())
+	if e.Variance() != nil {
+		return family.LogDensityByVariance(family.Value{Y: s.Data(e.Column, 0)}, e.Mean(s, x), e.LogVariance(s, x))
 	}
 	y, shape := e.Datum(s, sd)
 	return e.Family.LogDensity(y, e.Mean(s, x), shape)

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/kfest/kfest/internal/graph"
 	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/model/family"
 	"github.com/kfest/kfest/internal/model/panel"
@@ -53,9 +54,30 @@ func (r reader) readMeasurementNoise(equations []model.Equation) model.Noise {
 			item.Fail("make the variance a parameter, or the measure gaussian", "the variance of the %s measure %q cannot read the states", e.Family.Name(), e.Name)
 		default:
 			e.Family = model.Volatile(r.readTerm(item, panel.Regressor, true))
+			r.checkDiffuseVariance(item, *e)
 		}
 	}
 	return noise
+}
+
+// checkDiffuseVariance refuses a variance that reads a diffuse state, unless one datum pins its logarithm down.
+func (r reader) checkDiffuseVariance(item yamlfile.Node, e model.Equation) {
+	var diffuse []string
+	if initial := r.root.Get("initial"); initial.IsMap() {
+		diffuse = initial.Get("diffuse").Names()
+	} else if initial.Present() && initial.Text() == "diffuse" {
+		diffuse = r.States
+	}
+	slopes, affine := model.NewScope(r.Params).Slopes(e.Mean, len(r.States))
+	if affine && !slices.ContainsFunc(slopes, func(h graph.Num) bool { return !h.IsZero() }) && r.IsAffine([]model.Term{e.LogVariance}) {
+		return
+	}
+	for _, name := range model.ReadFormula(item).Names {
+		if slices.Contains(diffuse, name) && slices.Contains(r.States, name) {
+			item.Fail("give that state a prior, as in initial: {diffuse: [the others], mean: [...], cov: [...]}",
+				"this variance cannot read the diffuse state %q unless its logarithm is linear and the mean of %q reads no state", name, e.Name)
+		}
+	}
 }
 
 // withoutOtherFamilies refuses a covariance with a measure that is not Gaussian, and drops the variances that nothing reads.

@@ -2,6 +2,7 @@ package main
 
 import (
 	stdio "io"
+	"math"
 
 	"github.com/spf13/cobra"
 
@@ -62,8 +63,13 @@ func (a *app) simulate(modelPath, params string, flags designFlags, changes inte
 		a.warn("a control or an earlier observed factor is missing for " + phrase.Count(simulation.Unknown, "row", "rows") + ", whose measurements are empty")
 	}
 	var extras []panel.Extra
-	for i := 0; withStates && i < len(m.States); i++ {
-		extras = append(extras, panel.Extra{Name: m.States[i] + "_true", Value: func(series, t int) float64 { return simulation.State(series, t)[i] }})
+	for i := 0; withStates && i < len(m.Shown()); i++ {
+		extras = append(extras, panel.Extra{Name: m.States[i] + "_true", Value: func(series, t int) float64 {
+			if !m.Exists(t, i) {
+				return math.NaN()
+			}
+			return simulation.State(series, t)[i]
+		}})
 	}
 	return a.emit(a.table("simulated", func(w stdio.Writer, format io.Format) error { return simulation.Write(w, format, a.data, extras...) }))
 }

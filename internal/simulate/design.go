@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -49,7 +50,7 @@ func (d *Design) Panel(seed uint64) *panel.Panel {
 	} else {
 		p = d.Model.NewDesign(d.Series, d.Steps)
 	}
-	fill(p, d.Draws, seed)
+	fill(p, d.Draws, d.Model.ColumnNames(panel.Trials), seed)
 	return p
 }
 
@@ -63,6 +64,25 @@ type Draw struct {
 // Uniform draws a column anew in each row, evenly between two values.
 func Uniform(column string, low, high float64) Draw {
 	return Draw{Column: column, sample: func(r *rand.Rand) float64 { return math.FMA(high-low, r.Float64(), low) }}
+}
+
+// NeutralDraws returns draws for all the columns that a model must be given: groups
+// of even sizes, a few trials, and otherwise numbers near 1, where most formulas are defined.
+func NeutralDraws(m *model.Model) (draws []Draw) {
+	for _, name := range m.Covariates() {
+		d := Uniform(name, 0.5, 1.5)
+		for _, column := range m.Columns {
+			switch {
+			case column.Name != name:
+			case column.Role == panel.Trials:
+				d = Uniform(name, 5, 15)
+			case column.Role == panel.Group:
+				d = Draw{Column: name, Once: true, sample: func(r *rand.Rand) float64 { return float64(r.IntN(len(column.Levels))) }}
+			}
+		}
+		draws = append(draws, d)
+	}
+	return draws
 }
 
 // ParseDraw reads NAME=normal(MEAN,SD), uniform(LOW,HIGH), bernoulli(P) or a number.
@@ -97,7 +117,8 @@ func ParseDraw(text string, once bool) (Draw, error) {
 	return d, nil
 }
 
-func fill(p *panel.Panel, draws []Draw, seed uint64) {
+// fill draws the columns, and rounds those that count trials.
+func fill(p *panel.Panel, draws []Draw, trials []string, seed uint64) {
 	for series := 0; len(draws) > 0 && series < p.Series(); series++ {
 		r := Stream(seed, covariateStream, series)
 		for _, d := range draws {
@@ -105,6 +126,9 @@ func fill(p *panel.Panel, draws []Draw, seed uint64) {
 			for t := range p.Len(series) {
 				if t == 0 || !d.Once {
 					x = d.sample(r)
+				}
+				if slices.Contains(trials, d.Column) {
+					x = math.Round(x)
 				}
 				p.SetNamed(d.Column, series, t, x)
 			}

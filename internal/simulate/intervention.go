@@ -64,6 +64,9 @@ func ParseIntervention(m *model.Model, text string, set bool, steps int) (Interv
 	if !slices.Contains(known, v.Name) {
 		return fail(mistake.Suggest(v.Name, known), "%q is not a factor, a state or an input of the transition", v.Name)
 	}
+	if state := slices.Index(m.States, v.Name); state >= 0 && !m.Exists(v.Period, state) {
+		return fail("name an earlier period", "%s does not exist in period %d, where nothing measures it", v.Name, v.Period)
+	}
 	return v, nil
 }
 

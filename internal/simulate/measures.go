@@ -16,7 +16,7 @@ import (
 // measure with normal noise itself, before any censoring, and for the others the index. Then come their shapes.
 func traceMeasures(s *model.Scope, step *model.Step, x, z []graph.Num) []graph.Num {
 	means := s.Evaluate(step.Means(), x)
-	y := draw(s, slices.Clone(means), step.Noise, z)
+	y := step.Noise.Draw(s, slices.Clone(means), z)
 	var shapes []graph.Num
 	for j, e := range step.Equations {
 		switch kind := e.Family.Spec().Kind; {

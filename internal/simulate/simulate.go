@@ -58,30 +58,19 @@ func (s *Simulation) State(series, t int) []float64 {
 	return s.states[(s.Offset(series)+t)*n:][:n]
 }
 
-// draw returns mean + Uᵀz, for the noise's root U.
-func draw(s *model.Scope, mean []graph.Num, noise model.Noise, z []graph.Num) []graph.Num {
-	u, _ := noise.Root(s)
-	for i, row := range u {
-		for j := range row {
-			mean[j] = mean[j].Add(row[j].Mul(z[i]))
-		}
-	}
-	return mean
-}
-
 // New compiles the model's equations.
 func New(m *model.Model, backend kernel.Backend) *Simulator {
 	sim, n := &Simulator{model: m, backend: backend}, len(m.States)
 	for _, c := range m.Components {
 		sim.start = append(sim.start, m.Compile(backend, n, func(s *model.Scope, z []graph.Num) []graph.Num {
-			return append([]graph.Num{c.Weight(s, nil)}, draw(s, s.Evaluate(c.Mean, nil), c.Spread, z)...)
+			return append([]graph.Num{c.Weight(s, nil)}, c.Spread.Draw(s, s.Evaluate(c.Mean, nil), z)...)
 		}))
 	}
 	for _, step := range m.Steps {
 		var advance []*model.Routine
 		for _, transition := range step.Transitions {
 			advance = append(advance, m.Compile(backend, 2*n, func(s *model.Scope, x []graph.Num) []graph.Num {
-				return draw(s, s.Evaluate(transition.Means, x[:n]), transition.Shock, x[n:])
+				return transition.Shock.Draw(s, s.Evaluate(transition.Means, x[:n]), x[n:])
 			}))
 		}
 		sim.advance = append(sim.advance, advance)

@@ -61,7 +61,8 @@ func (p *Panel) warnOfCodes(names []string, decimalIsStated bool) {
 				found[x] = countOf(values, x)
 			}
 		}
-		for _, code := range slices.Sorted(maps.Keys(found)) {
+		p.Suspects[name] = slices.Sorted(maps.Keys(found))
+		for _, code := range p.Suspects[name] {
 			s := suspect{code, p.valueLabels[name][literal.NumberText(code)]}
 			if columns[s] == nil {
 				suspects = append(suspects, s)

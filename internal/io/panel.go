@@ -48,6 +48,7 @@ type Panel struct {
 	Numbers        map[string][]float64 // by row; NaN is missing
 	Labels         map[string]Labels
 	Warnings       []string
+	Suspects       map[string][]float64 // the values that a warning takes for missing-value codes
 
 	lines       lineIndex
 	rowsPerLine int                          // above 1 in a wide file
@@ -96,7 +97,7 @@ func ReadPanel(src Source, req PanelRequest) (*Panel, error) {
 
 func newPanel(f *frame) *Panel {
 	return &Panel{File: f.file, Numbers: map[string][]float64{}, Labels: map[string]Labels{},
-		valueLabels: map[string]map[string]string{}, Warnings: f.warnings, lines: f.lines}
+		Suspects: map[string][]float64{}, valueLabels: map[string]map[string]string{}, Warnings: f.warnings, lines: f.lines}
 }
 
 func (p *Panel) warn(format string, args ...any) {

@@ -8,13 +8,9 @@ import (
 
 // describeMeasure tells the panel what the j-th equation of a step needs of the data.
 func (m *Model) describeMeasure(step *Step, j int) panel.Measure {
-	e := step.Equations[j]
-	measure := panel.Measure{Name: e.Name, Column: e.Column, Family: e.Family, Extra: e.Extra, KeepsNoise: e.Passive}
-	s := NewScope(m.Params)
-	if variance := step.Noise.Upper[j][j]; variance != nil && !variance(s, nil).IsZero() {
-		canVanish := slices.ContainsFunc(s.Rows, func(row int) bool { return m.Params.Rows[row].Lower <= 0 })
-		measure.KeepsNoise = e.Passive || !canVanish && !m.Grid || len(s.Rows) == 0
-	}
+	e, variance := step.Equations[j], step.Noise.Upper[j][j]
+	measure := panel.Measure{Name: e.Name, Column: e.Column, Family: e.Family, Extra: e.Extra,
+		KeepsNoise: func() bool { return e.Passive || m.staysPositive(variance) }}
 	if m.ColumnNames(panel.Regressor) == nil {
 		return measure
 	}
@@ -23,6 +19,7 @@ func (m *Model) describeMeasure(step *Step, j int) panel.Measure {
 	for k := range step.Equations {
 		terms = append(terms, step.Noise.Upper[min(j, k)][max(j, k)])
 	}
+	s := NewScope(m.Params)
 	s.Evaluate(slices.DeleteFunc(terms, func(term Term) bool { return term == nil }), s.G.Symbols(len(m.States)))
 	for c, column := range m.Columns {
 		if column.Role == panel.Regressor && !slices.Contains(s.Cells, panel.Cell{Column: c}) {
@@ -30,4 +27,10 @@ func (m *Model) describeMeasure(step *Step, j int) panel.Measure {
 		}
 	}
 	return measure
+}
+
+// staysPositive reports whether a noise's size is given, or depends only on parameters that a system model bounds above zero.
+func (m *Model) staysPositive(size Term) bool {
+	s := NewScope(m.Params)
+	return size != nil && !size(s, nil).IsZero() && !slices.ContainsFunc(s.Rows, func(row int) bool { return m.Grid || m.Params.Rows[row].Lower <= 0 })
 }

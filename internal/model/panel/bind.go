@@ -53,11 +53,30 @@ func (m *Schema) ReadData(source io.Source, o Options) (*Panel, error) {
 	if o.Cluster != "" {
 		request.Labels = append(request.Labels, o.Cluster)
 	}
+	for _, column := range m.Optional {
+		if !slices.Contains(o.Drawn, column.Name) {
+			request.Optional = append(request.Optional, column.Name)
+		}
+	}
 	table, err := io.ReadPanel(source, request)
 	if err != nil {
 		return nil, m.explainAbsentColumn(err)
 	}
+	m.Adopt(func(name string) bool { return table.Numbers[name] != nil || slices.Contains(o.Drawn, name) })
 	return m.Bind(table, o)
+}
+
+// Adopt adds those of the Optional columns that are given.
+func (m *Schema) Adopt(isGiven func(name string) bool) {
+	before := len(m.Columns)
+	for _, column := range m.Optional {
+		if isGiven(column.Name) {
+			m.AddColumn(column.Name, column.Role, column.Line)
+		}
+	}
+	if len(m.Columns) > before && m.OnAdoption != nil {
+		m.OnAdoption()
+	}
 }
 
 // explainAbsentColumn adds where the model names a column that the data lack.
@@ -108,6 +127,7 @@ func (m *Schema) Bind(table *io.Panel, o Options) (*Panel, error) {
 	if err := cmp.Or(p.readPersonal(o), p.checkData(), p.checkCovariates(o.Design), p.checkCurrent()); err != nil {
 		return nil, err
 	}
+	p.fillRegressors()
 	if m.Inspect != nil && !o.Design {
 		for _, warning := range m.Inspect(p) {
 			p.warn("%s", warning)

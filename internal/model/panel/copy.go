@@ -93,12 +93,16 @@ func (p *Panel) copyOf(n int, original func(i int) int) *Panel {
 			}
 		}
 	}
+	q.fillRegressors()
 	return q
 }
 
 // Set changes a value of a panel from NewDesign, Replicate or Sample.
 func (p *Panel) Set(column, series, t int, x float64) {
 	p.columns[column][p.rows[p.starts[series]+t]] = x
+	if p.standIns != nil && p.standIns[column] != nil {
+		p.standIns[column][p.rows[p.starts[series]+t]] = x
+	}
 	if t == 0 && p.personal[column] != nil {
 		p.personal[column][series] = x
 	}
@@ -121,12 +125,13 @@ func (p *Panel) SetNamed(name string, series, t int, x float64) {
 func (p *Panel) Shifted(by []float64) *Panel {
 	moved := *p
 	moved.columns, moved.personal = shifted(p.columns, by), shifted(p.personal, by)
+	moved.standIns = shifted(p.standIns, by)
 	return &moved
 }
 
 func shifted(columns [][]float64, by []float64) [][]float64 {
 	columns = slices.Clone(columns)
-	for c, centre := range by {
+	for c, centre := range by[:min(len(by), len(columns))] {
 		if centre != 0 {
 			columns[c] = slices.Clone(columns[c])
 			for i := range columns[c] {

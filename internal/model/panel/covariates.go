@@ -72,9 +72,6 @@ func (p *Panel) checkCovariates(design bool) error {
 					return p.missingCovariate(c, series, t)
 				}
 			}
-			if column.Role == Regressor {
-				p.fillRegressor(c, series)
-			}
 		}
 	}
 	return nil
@@ -113,18 +110,30 @@ func (p *Panel) missingCovariate(column, series, t int) error {
 	return p.fail(series, t, p.schema.Columns[column].Name, hint, "the value is missing, but the model needs it to reach a measurement")
 }
 
-// fillRegressor gives rows in which nothing reads it a neighbour's value, which
-// keeps their masked equations finite.
-func (p *Panel) fillRegressor(column, series int) {
-	rows, values := p.rows[p.starts[series]:][:p.Last[series]+1], p.columns[column]
-	for t := len(rows) - 2; t >= 0; t-- {
-		if math.IsNaN(values[rows[t]]) {
-			values[rows[t]] = values[rows[t+1]]
+// fillRegressors finds what Read returns where nothing reads a regressor: a
+// neighbour's value, which keeps the masked equations finite.
+func (p *Panel) fillRegressors() {
+	for c, column := range p.schema.Columns {
+		if column.Role != Regressor || !slices.ContainsFunc(p.columns[c], math.IsNaN) {
+			continue
 		}
-	}
-	for t := 1; t < len(rows); t++ {
-		if math.IsNaN(values[rows[t]]) {
-			values[rows[t]] = values[rows[t-1]]
+		if p.standIns == nil {
+			p.standIns = make([][]float64, len(p.columns))
 		}
+		values := slices.Clone(p.columns[c])
+		for series, last := range p.Last {
+			rows := p.rowsOf(series)
+			for t := int(last) - 1; t >= 0; t-- {
+				if math.IsNaN(values[rows[t]]) {
+					values[rows[t]] = values[rows[t+1]]
+				}
+			}
+			for t := 1; t < len(rows); t++ {
+				if math.IsNaN(values[rows[t]]) {
+					values[rows[t]] = values[rows[t-1]]
+				}
+			}
+		}
+		p.standIns[c] = values
 	}
 }

@@ -135,8 +135,10 @@ func (p *Panel) warnOfItems(measures []Measure, values []valueSet) (warnings []s
 	names := map[string][]string{}
 	for _, measure := range measures {
 		set := values[measure.Column]
+		suspects := p.source.Suspects[p.schema.Columns[measure.Column].Name] // which must not become categories
+		set.distinct = slices.DeleteFunc(slices.Clone(set.distinct), func(y float64) bool { return len(set.distinct) <= handful && slices.Contains(suspects, y) })
 		list := set.list()
-		if !measure.isContinuous() || list != binaryList && (len(set.distinct) > handful || set.count < fewestRows) {
+		if !measure.isContinuous() || list != binaryList && (len(set.distinct) > handful || len(set.distinct) < 2 || set.count < fewestRows) {
 			continue
 		}
 		if names[list] == nil {
@@ -163,7 +165,7 @@ func (p *Panel) warnOfItems(measures []Measure, values []valueSet) (warnings []s
 // checkTwins refuses two measures of which one is a copy of the other, perhaps in
 // other units. The likelihood has no maximum then: it rises as both noises vanish.
 func (p *Panel) checkTwins(step []Measure, rows []int32, kind int) error {
-	step = slices.DeleteFunc(slices.Clone(step), func(m Measure) bool { return !m.isContinuous() || m.KeepsNoise })
+	step = slices.DeleteFunc(slices.Clone(step), func(m Measure) bool { return !m.isContinuous() })
 	for j, a := range step {
 		x, nameA := p.columns[a.Column], p.schema.Columns[a.Column].Name
 		var observed []int32
@@ -174,7 +176,7 @@ func (p *Panel) checkTwins(step []Measure, rows []int32, kind int) error {
 		}
 		for _, b := range step[j+1:] {
 			nameB := p.schema.Columns[b.Column].Name
-			if relation := twinRelation(x, p.columns[b.Column], observed); relation != "" && nameA != nameB {
+			if relation := twinRelation(x, p.columns[b.Column], observed); relation != "" && nameA != nameB && !a.keepsNoise() && !b.keepsNoise() {
 				return &mistake.Error{File: p.File, Hint: "both their variances would go to zero: leave one of them out",
 					Cause: fmt.Sprintf("the measures %q and %q are %s in %s", nameA, nameB, relation, p.where(kind))}
 			}

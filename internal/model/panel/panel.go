@@ -22,6 +22,7 @@ type Panel struct {
 	starts   []int       // where each series begins in rows, and where the last ends
 	rows     []int32     // by series and step: the row in columns, or −1
 	columns  [][]float64 // by the model's column
+	standIns [][]float64 // like columns, without gaps; nil unless a regressor has some
 	personal [][]float64 // by the model's column and series; nil unless the role has one value for each person
 	clock    string      // the period column's name, if its numbers rise evenly
 }
@@ -90,6 +91,11 @@ func (p *Panel) Read(cell Cell, series, t int) float64 {
 	}
 	if last := p.Len(series) - 1; t > last && p.isClock(cell.Column) {
 		return p.Value(cell.Column, series, last) + float64(t-last)*(p.source.PeriodValues[1]-p.source.PeriodValues[0])
+	}
+	if p.standIns != nil && p.standIns[cell.Column] != nil && t < p.Len(series) {
+		if x = p.standIns[cell.Column][p.rowsOf(series)[t]]; !math.IsNaN(x) {
+			return x
+		}
 	}
 	for s := min(t, p.Len(series)) - 1; s >= 0; s-- {
 		if x = p.Value(cell.Column, series, s); !math.IsNaN(x) {

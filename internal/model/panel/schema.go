@@ -21,6 +21,9 @@ type Schema struct {
 	TransitionReadsData bool
 	// OtherNames are what a name in a formula can mean beside a column.
 	OtherNames []string
+	// Optional columns are read only if the data have them or a simulation draws them. They then join Columns, and OnAdoption is called.
+	Optional   []Column
+	OnAdoption func()
 	// Current lists, by period of a grid, the drivers that are read in that period itself.
 	Current [][]Need
 	// Inspect, if set, returns warnings about data that are not a design.
@@ -35,8 +38,8 @@ type Measure struct {
 	Extra  []int         // the family's further columns
 	// Unread are the regressors on which neither the measure's mean nor its noise depends.
 	Unread []int
-	// KeepsNoise is set if no parameter can take the noise's variance to zero, or the equation is passive.
-	KeepsNoise bool
+	// KeepsNoise reports whether no parameter can take the noise's variance to zero. It may be nil.
+	KeepsNoise func() bool
 }
 
 func (m Measure) spec() *family.Spec {
@@ -47,6 +50,8 @@ func (m Measure) spec() *family.Spec {
 }
 
 func (m Measure) isContinuous() bool { return m.spec().Kind == family.Continuous }
+
+func (m Measure) keepsNoise() bool { return m.KeepsNoise != nil && m.KeepsNoise() }
 
 // ends returns the columns of a censored measure's interval, which stands in for a missing value.
 func (m Measure) ends() []int {

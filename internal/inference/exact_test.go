@@ -59,7 +59,7 @@ func advisesExact(r *Result) bool {
 }
 
 func TestTheExactFitRemovesTheBiasThatTheCheckFinds(t *testing.T) {
-	fit, truth := quadraticFits(t, noisyQuadratic, -0.3, 5000)
+	fit, truth := quadraticFits(t, noisyQuadratic, -0.3, 4000)
 	filtered, exact := fit(Options{CheckApproximation: true}), fit(Options{Likelihood: Exact})
 	moved, found := farthest(filtered, exact.Values), filtered.Approximation
 	if !advisesExact(filtered) || moved < 1.5 || math.Abs(found.LargestShift-moved) > 0.25*moved {

@@ -48,8 +48,8 @@ func (r *Report) verdict() verdict {
 	if len(r.Optima) > 0 {
 		v.Stop += fmt.Sprintf(" The starts ended at %s; %d reached this one.", phrase.Count(len(r.Optima), "optimum", "distinct optima"), r.Optima[0].Starts)
 	}
-	if r.Draws > 0 {
-		v.Stop += fmt.Sprintf(" The likelihood is the exact one, from %d draws each, with a simulation error of %.2g.", r.Draws, r.SimulationError)
+	if s := r.Simulation; s.Draws > 0 {
+		v.Stop += fmt.Sprintf(" The likelihood is the exact one, from %d draws each, with a simulation error of %.2g.", s.Draws, s.SimulationError)
 	}
 	if note := r.ApproximationNote(); note != "" {
 		v.Stop += " Approximation check: " + note + "."

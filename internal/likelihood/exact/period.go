@@ -33,7 +33,7 @@ type measure struct {
 // widening, and then the approximation: the lines and sites, in the order in which they are asked for.
 type period struct {
 	*model.Scope
-	*model.Step
+	model.Step
 	formulas           bool // the equations may leave their domain where a measure is missing
 	n                  int
 	noise              matrix    // its root
@@ -56,7 +56,7 @@ const exactShare = 1e-6
 
 // newPeriod starts a trace that finds the given cells first in the data bank. An equation without data has the unit 0.
 func newPeriod(m *model.Model, kind int, units []float64, cells []panel.Cell, keepFixed bool) *period {
-	p := &period{Scope: newScope(m, cells, keepFixed), Step: &m.Steps[kind], n: len(m.States), formulas: !m.Grid, first: len(cells) + wideningSlots, places: map[any]int{}}
+	p := &period{Scope: newScope(m, cells, keepFixed), Step: m.MaskedStep(kind, nil), n: len(m.States), formulas: !m.Grid, first: len(cells) + wideningSlots, places: map[any]int{}}
 	p.noise, p.valid = p.Noise.Root(p.Scope)
 	for j, equation := range p.Equations {
 		if units[j] == 0 {

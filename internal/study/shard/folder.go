@@ -140,5 +140,8 @@ func difference(found, wanted []Setting) string {
 			return fmt.Sprintf("that differs in its %s (%s, not %s)", setting.Name, setting.Value, wanted[i].Value)
 		}
 	}
-	return "that differs in its settings"
+	if len(found) > len(wanted) {
+		return fmt.Sprintf("that also has %s (%s)", found[len(wanted)].Name, found[len(wanted)].Value)
+	}
+	return "that was run without " + wanted[len(found)].Name
 }

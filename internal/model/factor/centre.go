@@ -16,25 +16,21 @@ import (
 	"github.com/kfest/kfest/internal/numbers"
 )
 
-// farOut is how many times its own range a column must lie from zero to be worth moving.
-const farOut = 30
+// A column is worth moving if it lies farOut times its own range from zero. A CES with a
+// constant is another matter: its weights must make up for e^(φ·mean), so cesOut standard deviations are enough.
+const farOut, cesOut = 30, 2
 
 // Centre returns the move of those far columns that the model's constraints and functions can follow.
 func (f *Form) Centre(data *panel.Panel, p *params.Table) *model.Origin {
-	centres, far := make([]float64, len(f.model.Columns)), []int(nil)
-	for c, movable := range f.movableColumns() {
-		if movable {
-			centres[c] = farCentre(data.Column(c))
-		}
-		if centres[c] != 0 {
-			far = append(far, c)
-		}
+	if p.Grouped() || len(p.Defined()) > 0 {
+		return nil
 	}
-	if len(far) > 0 && !f.follows(p, centres) {
+	centres := f.candidateCentres(data)
+	if floats.Norm(centres, 1) > 0 && !f.follows(p, centres) {
 		candidates := centres
 		centres = make([]float64, len(centres))
-		for _, c := range far {
-			if centres[c] = candidates[c]; !f.follows(p, centres) {
+		for c := range centres {
+			if centres[c] = candidates[c]; centres[c] != 0 && !f.follows(p, centres) {
 				centres[c] = 0
 			}
 		}
@@ -48,16 +44,54 @@ func (f *Form) Centre(data *panel.Panel, p *params.Table) *model.Origin {
 	})
 }
 
-// movableColumns marks the covariates and the continuous measures. Codes, counts and bounds mean what they say.
-func (f *Form) movableColumns() []bool {
-	movable := make([]bool, len(f.model.Columns))
-	for _, column := range slices.Concat(f.Controls, f.Observed) {
+// candidateCentres returns one for each covariate and continuous measure that is far out. Codes, counts and bounds mean what they say.
+func (f *Form) candidateCentres(data *panel.Panel) []float64 {
+	movable, centres := make([]bool, len(f.model.Columns)), make([]float64, len(f.model.Columns))
+	for _, column := range slices.Concat(f.Controls, f.Observed, f.InitialControls) {
 		movable[column] = true
 	}
 	for _, measure := range slices.Concat(f.Measures...) {
 		movable[measure.Column] = measure.Family == family.Gaussian
 	}
-	return movable
+	for c := range centres {
+		if movable[c] {
+			centres[c] = farCentre(data.Column(c))
+		}
+	}
+	means, far := map[int]float64{}, false
+	for _, c := range f.cesColumns() {
+		if movable[c] {
+			mean, sd := center(slices.DeleteFunc(slices.Clone(data.Column(c)), math.IsNaN))
+			means[c], far = mean, far || math.Abs(mean) > cesOut*sd
+		}
+	}
+	for c, mean := range means {
+		if far {
+			centres[c] = mean
+		}
+	}
+	return centres
+}
+
+// cesColumns returns those that locate the inputs of each CES with a constant: observed factors, and measures with a fixed intercept.
+func (f *Form) cesColumns() (columns []int) {
+	f.eachLaw(func(t, _ int, law *Transition) {
+		if law.Function.Family != CES || law.Constant() < 0 {
+			return
+		}
+		for _, i := range law.Function.Inputs {
+			if i >= len(f.model.States) {
+				columns = append(columns, f.Observed[i-len(f.model.States)])
+			}
+			for _, measure := range f.Measures[t] {
+				if slices.Contains(measure.Factors, i) && f.model.Params.Rows[measure.Intercept].Fixed {
+					columns = append(columns, measure.Column)
+				}
+			}
+		}
+	})
+	slices.Sort(columns)
+	return slices.Compact(columns)
 }
 
 // farCentre returns the middle of a column that is far from zero, and otherwise zero.
@@ -75,81 +109,6 @@ func farCentre(values []float64) float64 {
 		return 0
 	}
 	return (low + high) / 2
-}
-
-// shift returns the parameters that go with adding the centres to the columns,
-// and by how much each factor then moves in each period.
-func (f *Form) shift(g *graph.Graph, theta []graph.Num, centres []float64) (shifted []graph.Num, moves [][]graph.Num) {
-	n := len(f.model.States)
-	shifted = slices.Clone(theta)
-	var seen [][]graph.Num // the moves of the inputs, as transitions see them
-	move := g.Zeros(n)
-	for t, measures := range f.Measures {
-		// excess is what a measure's intercept must take up.
-		excess := func(measure Measure, move []graph.Num) graph.Num {
-			sum := g.Const(centres[measure.Column])
-			for c, row := range measure.Slopes {
-				sum = sum.Sub(theta[row].Scale(centres[f.Controls[c]]))
-			}
-			for k, row := range measure.Loadings {
-				sum = sum.Sub(theta[row].Mul(move[measure.Factors[k]]))
-			}
-			return sum
-		}
-		// A factor moves with a measure whose intercept cannot, and else as it did before.
-		move = slices.Clone(move)
-		for _, measure := range slices.Backward(measures) {
-			if f.model.Params.Rows[measure.Intercept].Fixed && len(measure.Factors) == 1 {
-				move[measure.Factors[0]] = excess(measure, g.Zeros(n)).Div(theta[measure.Loadings[0]])
-			}
-		}
-		moves, seen = append(moves, move), append(seen, slices.Clone(move))
-		for _, measure := range measures {
-			shifted[measure.Intercept] = theta[measure.Intercept].Add(excess(measure, move))
-			if i := measure.Factors[0]; measure.Anchor {
-				if seen[t][i] = theta[measure.Loadings[0]].Mul(move[i]); f.AnchorsIntercept {
-					seen[t][i] = seen[t][i].Add(excess(measure, move))
-				}
-			}
-		}
-		for _, column := range f.Observed {
-			seen[t] = append(seen[t], g.Const(centres[column]))
-		}
-	}
-	for _, component := range f.Mixture {
-		for i, row := range component.Means {
-			shifted[row] = theta[row].Add(moves[0][i])
-		}
-	}
-	for t, transitions := range f.Transitions {
-		for factor, transition := range transitions {
-			transition.shift(theta, shifted, seen[t], seen[t+1][factor])
-		}
-	}
-	return shifted, moves
-}
-
-// shift rewrites f(x) as f(x − d) + next, for the families that can.
-func (transition Transition) shift(theta, shifted, d []graph.Num, next graph.Num) {
-	f, constant := transition.Function, transition.Constant()
-	if constant < 0 {
-		return
-	}
-	shifted[constant] = theta[constant].Add(next)
-	if f.Family == CES { // only if all its inputs move alike
-		shifted[constant] = shifted[constant].Sub(d[f.Inputs[0]])
-	}
-	for k, monomial := range f.Monomials {
-		switch i, j, b := monomial[0], monomial[1], theta[transition.Rows[k]]; {
-		case j != One:
-			di, dj := d[f.Inputs[i]], d[f.Inputs[j]]
-			shifted[transition.Rows[i]] = shifted[transition.Rows[i]].Sub(b.Mul(dj))
-			shifted[transition.Rows[j]] = shifted[transition.Rows[j]].Sub(b.Mul(di))
-			shifted[constant] = shifted[constant].Add(b.Mul(di).Mul(dj))
-		case i != One:
-			shifted[constant] = shifted[constant].Sub(b.Mul(d[f.Inputs[i]]))
-		}
-	}
 }
 
 // follows tries a small move of the same columns at arbitrary values, and
@@ -174,27 +133,28 @@ func (f *Form) follows(p *params.Table, centres []float64) bool {
 	}).At(nil).Run(nil, 0, 0, values)
 	shifted, moves := results[:len(rows)], results[len(rows):]
 	same := func(a, b float64) bool { return math.Abs(a-b) <= 1e-9*(1+math.Abs(a)) }
+	weights := slices.Concat(p.Simplexes...) // they stay positive, and keep their sum
 	for i, row := range rows {
-		if (row.Fixed || numbers.IsFinite(row.Lower) || numbers.IsFinite(row.Upper)) && !same(shifted[i], values[i]) || !same(shifted[i], shifted[row.Class]) {
+		bounded := numbers.IsFinite(row.Upper) || numbers.IsFinite(row.Lower) && (row.Lower != 0 || !slices.Contains(weights, i))
+		if (row.Fixed || bounded) && !same(shifted[i], values[i]) || !same(shifted[i], shifted[row.Class]) {
 			return false
 		}
 	}
-	for t := range f.Transitions {
-		before, after := make([]float64, len(f.InputNames())), slices.Clone(moves[t*n:(t+1)*n])
-		for _, column := range f.Observed {
-			after = append(after, small[column])
-		}
+	agree, advance := true, map[int]*model.Routine{}
+	f.eachLaw(func(t, factor int, _ *Transition) {
+		before, after := make([]float64, n+len(f.Observed)), make([]float64, n+len(f.Observed))
 		for i := range before {
-			before[i] = 0.5 + random.Float64()
-			after[i] += before[i]
-		}
-		advance := f.CompileTransitions(t)
-		want := advance.At(values).Run(nil, 0, 0, before)
-		for i, got := range advance.At(shifted).Run(nil, 0, 0, after) {
-			if !same(got, want[i]+moves[(t+1)*n+i]) {
-				return false
+			if before[i] = 0.5 + random.Float64(); i >= n {
+				after[i] = before[i] + small[f.Observed[i-n]]
+			} else if at := f.readAt(t, factor, i); at >= 0 {
+				after[i] = before[i] + moves[at*n+i]
 			}
 		}
-	}
-	return true
+		if advance[t] == nil {
+			advance[t] = f.CompileTransitions(t)
+		}
+		want := advance[t].At(values).Run(nil, 0, 0, before)[factor] + moves[(t+f.lead(factor))*n+factor]
+		agree = agree && same(advance[t].At(shifted).Run(nil, 0, 0, after)[factor], want)
+	})
+	return agree
 }

@@ -6,9 +6,24 @@ import (
 
 	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/model/panel"
 	"github.com/kfest/kfest/internal/model/params"
 	"github.com/kfest/kfest/internal/model/yamlfile"
 )
+
+// constrain applies the form's own constraints, which hold in each group, and then the file's list.
+func (r *reader) constrain(shocks []link) {
+	for factor, spec := range r.factors {
+		r.normalize(factor, spec.Get("normalizations").Only(model.Keys["normalizations"]...))
+	}
+	r.fixIncomplete()
+	r.fixAnchors()
+	r.tieStages(shocks)
+	r.readGroups()
+	r.table.Constrain(r.root.Get("constraints"))
+	r.floorDeviations()
+	r.table.Finish(r.root.Get("constraints"))
+}
 
 // normalize fixes a factor's loadings and intercepts, from a map for each period or one for all.
 func (r *reader) normalize(factor int, normalizations yamlfile.Node) {
@@ -51,43 +66,66 @@ func (r *reader) fixNormalization(value yamlfile.Node, kind string, measure Meas
 	}
 }
 
-func (r *reader) fixAnchors() {
-	anchoring := r.root.Get("anchoring")
-	fixUnless := func(key string, value float64, rows ...int) {
-		if free := anchoring.Get(key); !free.Bool() {
-			for _, row := range rows {
-				r.table.Fix(free, row, value)
-			}
-		}
-	}
+// fixIncomplete makes each incomplete factor equal to its column.
+func (r *reader) fixIncomplete() {
+	at := r.root.Get("incomplete_factors")
 	for _, measure := range slices.Concat(r.form.Measures...) {
-		if measure.Anchor {
-			fixUnless("free_loadings", 1, measure.Loadings...)
-			fixUnless("free_constant", 0, measure.Intercept)
-			fixUnless("free_controls", 0, measure.Slopes...)
+		if !measure.Anchor && r.isIncomplete(measure.Factors[0]) {
+			r.table.Fix(at, measure.Loadings[0], 1)
+			for _, row := range append([]int{measure.Intercept, measure.SD}, measure.Slopes...) {
+				r.table.Fix(at, row, 0)
+			}
 		}
 	}
 }
 
-func (r *reader) tieStages() {
+// tieStages ties the rows of the same name among the equations of each stage. The last period's belong to the last stage.
+func (r *reader) tieStages(shocks []link) {
 	stagemap := r.root.Get("stagemap")
-	if stagemap.Present() && len(stagemap.Items()) != r.periods-1 {
-		stagemap.Fail("give a stage to every period but the last", "there are %d stages for %d transitions", len(stagemap.Items()), r.periods-1)
+	stages := stagemap.Items()
+	if stagemap.Present() && len(stages) != r.periods-1 {
+		stagemap.Fail("give a stage to every period but the last", "there are %d stages for %d transitions", len(stages), r.periods-1)
 	}
-	first := map[int]int{}
-	for t, item := range stagemap.Items() {
-		stage := item.Int(0, model.MaxPeriods)
-		if _, seen := first[stage]; !seen {
-			first[stage] = t
-		}
-		for factor, transition := range r.form.Transitions[t] {
-			lead := r.form.Transitions[first[stage]][factor]
-			r.table.Tie(item, []int{lead.Shock, transition.Shock})
-			for k, row := range transition.Rows {
-				r.table.Tie(item, []int{lead.Rows[k], row})
+	if len(stages) == 0 {
+		return
+	}
+	first := map[params.Key]int{}
+	tie := func(rows ...int) {
+		for _, row := range rows {
+			key := r.table.Rows[row].Key
+			stage := stages[min(key.Period, len(stages)-1)]
+			key.Period = stage.Int(0, model.MaxPeriods)
+			if _, seen := first[key]; !seen {
+				first[key] = row
 			}
+			r.table.Tie(stage, []int{first[key], row})
 		}
 	}
+	r.form.eachLaw(func(_, _ int, law *Transition) {
+		tie(law.Shock)
+		tie(law.Rows...)
+		for _, kappa := range law.Kappas {
+			tie(kappa.Row)
+		}
+	})
+	for _, l := range shocks {
+		tie(l.pair.row)
+	}
+}
+
+// readGroups gives each group its own version of the rows that vary.
+func (r *reader) readGroups() {
+	groups := r.root.Get("groups").Only(model.Keys["groups"]...)
+	if !groups.Present() {
+		return
+	}
+	name, values := groups.Get("column").Required("column: school"), groups.Get("values").Required("values: [control, treated]")
+	if n := len(values.Names()); n < 2 || n > params.MaxGroups {
+		values.Fail("list each group's label, as the data have it", "a model has from 2 to the limit of %d groups, not %d", params.MaxGroups, n)
+	}
+	column := r.AddColumn(name.Text(), panel.Group, name.Line)
+	r.Columns[column].Levels = values.Names()
+	r.table.Vary(values.Names(), column, groups.Get("vary").Required("vary: [{category: initial_states}]").OneOrMore())
 }
 
 // floorDeviations applies robust_bounds to the standard deviations that are not fixed.

@@ -7,22 +7,34 @@ import (
 	"slices"
 
 	"github.com/kfest/kfest/internal/graph"
-	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/kernel"
 	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/model/family"
 )
 
-// Form says what each row of a factor model means. The latent factors are the model's States.
+// Form says what each row of a factor model means. The latent factors are the model's shown
+// states. The hidden ones are the control functions, and then the errors that outlast their period.
 type Form struct {
-	model       *model.Model
-	Observed    []int          // the columns of the observed factors, which follow the latent ones as inputs
-	Controls    []int          // columns
+	model      *model.Model
+	Endogenous []bool // by factor: it is set within each period, after the others
+	Initial    []int  // the other factors, which have a first distribution
+	Observed   []int  // the columns of the observed factors, which follow the states as inputs
+	Controls   []int  // columns
+
 	Measures    [][]Measure    // by period, as the step's Equations
-	Transitions [][]Transition // by period but the last, and by factor
-	Mixture     []Component
-	// AnchorsIntercept is false under ignore_constant_when_anchoring.
+	Transitions [][]Transition // by period but the last, and by factor; see Law
+	Corrections []Correction
+
+	Mixture         []Component
+	InitialControls []int   // columns
+	InitialSlopes   [][]int // by position in Initial, and by initial control
+
+	// AnchorsIntercept is false if a factor is anchored by its loading alone.
 	AnchorsIntercept bool
+	anchorPeriod     int // whose equations anchor all periods, or −1 if each has its own
+
+	laws           [][]Transition // Transitions, and the last period's endogenous factors
+	shocks, errors []*correlated
 }
 
 // Of returns the form of a factor model, and nil for any other.
@@ -31,7 +43,7 @@ func Of(m *model.Model) *Form {
 	return f
 }
 
-// Measure is y = intercept + Σ slope·control + Σ loading·factor + noise in one period. Its numbers are rows.
+// Measure is a column whose index is intercept + Σ slope·control + Σ loading·factor in one period. Its numbers are rows.
 type Measure struct {
 	Name      string
 	Column    int
@@ -45,137 +57,130 @@ type Measure struct {
 	Shape     []int // the cutpoints, or the dispersion
 }
 
-// Transition is one factor's transition out of one period.
+// Loading returns the row of the loading on one of the measure's factors.
+func (m *Measure) Loading(factor int) int { return m.Loadings[slices.Index(m.Factors, factor)] }
+
+// Transition is one factor's equation in one period.
 type Transition struct {
 	Function *Function
 	Rows     []int // one for each of the function's Parameters
 	Shock    int
+	Kappas   []Kappa
 }
 
-// Component holds the rows of one mixture component.
+// Component holds the rows of one mixture component, by position in the form's Initial.
 type Component struct {
 	Weight   int
 	Means    []int
 	Cholesky [][]int // the lower triangle, by row
 }
 
-// Anchor returns the equation that anchors a factor in period t, or nil.
-func (f *Form) Anchor(t, factor int) *Measure {
-	i := slices.IndexFunc(f.Measures[t], func(m Measure) bool { return m.Anchor && m.Factors[0] == factor })
-	if i < 0 {
+// Law returns the equation whose rows have period t, or nil if there is none. It
+// gives an endogenous factor its value in t, and any other its value in t+1.
+func (f *Form) Law(t, factor int) *Transition {
+	if t < 0 || f.laws[t][factor].Function == nil {
 		return nil
 	}
-	return &f.Measures[t][i]
+	return &f.laws[t][factor]
 }
 
-// Anchoring returns the pair that puts a factor on its outcome's scale in period t: scale·x + offset.
-func (f *Form) Anchoring(s *model.Scope, t, factor int) (scale, offset graph.Num) {
-	scale, offset = s.G.Const(1), s.G.Const(0)
-	if anchor := f.Anchor(t, factor); anchor != nil {
-		scale = s.Param(anchor.Loadings[0])
-		if f.AnchorsIntercept {
-			offset = s.Param(anchor.Intercept)
+// eachLaw visits every equation, by period and factor.
+func (f *Form) eachLaw(visit func(t, factor int, law *Transition)) {
+	for t, laws := range f.laws {
+		for factor := range laws {
+			if law := f.Law(t, factor); law != nil {
+				visit(t, factor, law)
+			}
 		}
 	}
-	return scale, offset
 }
 
-// AnchorPair is Anchoring at given values.
-func (f *Form) AnchorPair(values []float64, t, factor int) (scale, offset float64) {
-	switch anchor := f.Anchor(t, factor); {
-	case anchor == nil:
-		return 1, 0
-	case f.AnchorsIntercept:
-		return values[anchor.Loadings[0]], values[anchor.Intercept]
-	default:
-		return values[anchor.Loadings[0]], 0
+// lead returns how many periods after its own a factor's equation gives it its value.
+func (f *Form) lead(factor int) int {
+	if f.Endogenous[factor] {
+		return 0
 	}
+	return 1
 }
 
-// Next returns a factor's expected value in period t+1, given its function's
-// inputs in period t. It acts on the anchored factors, and maps the result back.
+// IsLag reports whether a factor's equation reads an input in the period before its own.
+func (f *Form) IsLag(factor, input int) bool {
+	return f.Endogenous[factor] && input < len(f.Endogenous) && f.Endogenous[input]
+}
+
+// readAt returns the period in which a factor's equation of period t reads an input.
+func (f *Form) readAt(t, factor, input int) int {
+	if f.IsLag(factor, input) {
+		return t - 1
+	}
+	return t
+}
+
+// inTurn returns the factors in the order in which a period sets them.
+func (f *Form) inTurn() []int {
+	order := slices.Clone(f.Initial)
+	for factor, endogenous := range f.Endogenous {
+		if endogenous {
+			order = append(order, factor)
+		}
+	}
+	return order
+}
+
+// Next returns the expected value that Law(t, factor) gives, from its inputs by their
+// position in InputNames. It acts on the anchored factors, and maps the result back.
 func (f *Form) Next(s *model.Scope, t, factor int, input func(i int) graph.Num) graph.Num {
-	transition := f.Transitions[t][factor]
-	x := make([]graph.Num, len(transition.Function.Inputs))
-	for k, i := range transition.Function.Inputs {
-		scale, offset := f.Anchoring(s, t, i)
-		x[k] = input(i).Mul(scale).Add(offset)
+	law := f.Law(t, factor)
+	anchored := func(i int) graph.Num {
+		scale, offset := f.Anchoring(s, f.readAt(t, factor, i), i)
+		return input(i).Mul(scale).Add(offset)
 	}
-	p := make([]graph.Num, len(transition.Rows))
-	for k, row := range transition.Rows {
+	x := make([]graph.Num, len(law.Function.Inputs))
+	for k, i := range law.Function.Inputs {
+		x[k] = anchored(i)
+	}
+	p := make([]graph.Num, len(law.Rows))
+	for k, row := range law.Rows {
 		p[k] = s.Param(row)
 	}
-	scale, offset := f.Anchoring(s, t+1, factor)
-	return transition.Function.apply(s.G, p, x).Sub(offset).Mul(scale.Inv())
+	for _, key := range law.Function.declared {
+		row, _ := f.model.Params.First(key)
+		p = append(p, s.Param(row))
+	}
+	scale, offset := f.Anchoring(s, t+f.lead(factor), factor)
+	y := law.Function.apply(s.G, p, x)
+	for _, kappa := range law.Kappas {
+		term := s.Param(kappa.Row)
+		for _, i := range kappa.Inputs {
+			term = term.Mul(anchored(i))
+		}
+		y = y.Add(term)
+	}
+	return y.Sub(offset).Mul(scale.Inv())
 }
 
-func (f *Form) equation(measure Measure) model.Equation {
-	mean := func(s *model.Scope, x []graph.Num) graph.Num {
-		y := s.Param(measure.Intercept)
-		for k, row := range measure.Slopes {
-			y = y.Add(s.Param(row).Mul(s.Data(f.Controls[k], 0)))
-		}
-		for k, row := range measure.Loadings {
-			y = y.Add(s.Param(row).Mul(x[measure.Factors[k]]))
-		}
-		return y
-	}
-	equation := model.Equation{Name: measure.Name, Column: measure.Column, Mean: mean, Passive: measure.Anchor}
-	return f.model.WithFamily(equation, measure.Family, measure.Shape, f.model.Columns[measure.Column].Line)
+// Index returns a measure's intercept plus its loadings times the factors x.
+func (f *Form) Index(s *model.Scope, measure *Measure, x []graph.Num) graph.Num {
+	return loaded(s, measure, s.Param(measure.Intercept), x)
 }
 
-func (f *Form) step(t int) model.Step {
-	var step model.Step
-	var sds, shocks []int
-	for _, measure := range f.Measures[t] {
-		step.Equations, sds = append(step.Equations, f.equation(measure)), append(sds, measure.SD)
+func loaded(s *model.Scope, measure *Measure, y graph.Num, x []graph.Num) graph.Num {
+	for k, row := range measure.Loadings {
+		y = y.Add(s.Param(row).Mul(x[measure.Factors[k]]))
 	}
-	step.Noise = independent(sds)
-	if t == 0 {
-		return step
-	}
-	var means []model.Term
-	for factor, transition := range f.Transitions[t-1] {
-		shocks = append(shocks, transition.Shock)
-		means = append(means, func(s *model.Scope, x []graph.Num) graph.Num {
-			return f.Next(s, t-1, factor, func(i int) graph.Num {
-				if i < len(x) {
-					return x[i]
-				}
-				return s.Data(f.Observed[i-len(x)], 1)
-			})
-		})
-	}
-	step.Transitions = []model.Transition{{Means: means, Shock: independent(shocks)}}
-	return step
-}
-
-func (x Component) component() model.Component {
-	c := model.Component{Weight: model.Parameter(x.Weight), Spread: model.EmptyNoise(len(x.Means), true)}
-	for i, mean := range x.Means {
-		c.Mean = append(c.Mean, model.Parameter(mean))
-		for j, row := range x.Cholesky[i] {
-			c.Spread.Upper[j][i] = model.Parameter(row)
-		}
-	}
-	return c
+	return y
 }
 
 // ComponentName returns what tables call the k-th mixture component.
 func ComponentName(k int) string { return fmt.Sprintf("mixture_%d", k) }
 
-// InputNames returns the names of the latent factors and then the observed ones.
+// InputNames returns the names of the states and then of the observed factors.
 func (f *Form) InputNames() []string {
 	names := slices.Clone(f.model.States)
 	for _, column := range f.Observed {
 		names = append(names, f.model.Columns[column].Name)
 	}
 	return names
-}
-
-// IsAnchored reports whether some factor has an anchoring outcome.
-func (f *Form) IsAnchored() bool {
-	return f != nil && slices.ContainsFunc(f.Measures[0], func(measure Measure) bool { return measure.Anchor })
 }
 
 // Constant returns the row of the transition's constant term, or −1.
@@ -186,33 +191,19 @@ func (g Transition) Constant() int {
 	return -1
 }
 
-// CompileTransitions returns the expected factors of period t+1, as a routine of the latent and observed factors of period t.
+// CompileTransitions returns what each factor's Law of period t gives the first group, or 0
+// where it has none, as a routine of the inputs.
 func (f *Form) CompileTransitions(t int) *model.Routine {
-	return f.model.Compile(kernel.Portable, len(f.InputNames()), func(s *model.Scope, x []graph.Num) (next []graph.Num) {
-		for factor := range f.model.States {
-			next = append(next, f.Next(s, t, factor, func(i int) graph.Num { return x[i] }))
+	return f.model.InGroup(0).Compile(kernel.Portable, len(f.InputNames()), func(s *model.Scope, x []graph.Num) []graph.Num {
+		next := s.G.Zeros(len(f.Endogenous))
+		for factor := range next {
+			if f.Law(t, factor) != nil {
+				next[factor] = f.Next(s, t, factor, func(i int) graph.Num { return x[i] })
+			}
 		}
 		return next
 	})
 }
 
-// Validate refuses an anchor that cannot be inverted.
-func (f *Form) Validate(values []float64) error {
-	for _, measure := range slices.Concat(f.Measures[1:]...) {
-		if row := measure.Loadings[0]; measure.Anchor && values[row] == 0 {
-			return &mistake.Error{File: f.model.File, Cause: fmt.Sprintf("%s is 0, so the anchored factor cannot be mapped back", f.model.Params.Rows[row].Key),
-				Hint: "give an anchoring equation a loading other than zero"}
-		}
-	}
-	return nil
-}
-
-func independent(sdRows []int) model.Noise {
-	noise := model.EmptyNoise(len(sdRows), true)
-	for i, row := range sdRows {
-		if row >= 0 {
-			noise.Upper[i][i] = model.Parameter(row)
-		}
-	}
-	return noise
-}
+// groups returns the number of groups, which is one in a model without any.
+func (f *Form) groups() int { return max(1, len(f.model.Params.Groups.Names)) }

@@ -5,10 +5,7 @@ import (
 	"slices"
 
 	"github.com/kfest/kfest/internal/graph"
-	"github.com/kfest/kfest/internal/io/mistake"
-	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/model/params"
-	"github.com/kfest/kfest/internal/model/yamlfile"
 )
 
 // Family is a kind of transition function whose parameters are laid out alike.
@@ -32,7 +29,14 @@ type Function struct {
 	// Monomials are products of two inputs, by position in Inputs; One stands for no input.
 	Monomials [][2]int
 	starts    []float64
+	declared  []params.Key // the model's own parameters that a formula reads; apply takes them after its Parameters
+	unread    []int        // the Inputs that a formula does not name
 	apply     func(g *graph.Graph, p, x []graph.Num) graph.Num
+}
+
+// Reads reports whether the function depends on an input.
+func (f *Function) Reads(input int) bool {
+	return slices.Contains(f.Inputs, input) && !slices.Contains(f.unread, input)
 }
 
 // One is the factor 1 in a monomial.
@@ -171,58 +175,5 @@ func defineGeneralCES(f *Function, inputs []string) {
 			sum = sum.Add(p[i].Mul(g.Const(300).Min(x[i].Sub(largest)).Exp()))
 		}
 		return p[2*n].Mul(sum.Log().Add(largest))
-	}
-}
-
-// readFunction reads the transition function of one factor, whose inputs can be any of names.
-func readFunction(factor yamlfile.Node, self int, names []string) *Function {
-	f, node, inputs := &Function{}, factor.Get("transition_function"), names
-	if list := factor.Get("inputs"); list.Present() {
-		inputs = list.Names()
-	}
-	if !node.IsMap() && node.Required("transition_function: linear").Text() == "constant" {
-		inputs = names[self : self+1]
-	}
-	for _, name := range inputs {
-		if !slices.Contains(names, name) {
-			factor.Get("inputs").Fail(mistake.Suggest(name, names), "%q is not a latent or observed factor", name)
-		}
-		f.Inputs = append(f.Inputs, slices.Index(names, name))
-	}
-	if node.IsMap() {
-		defineFormula(f, node.Only(model.Keys["formula"]...), inputs)
-		return f
-	}
-	f.Name = node.Text()
-	define, known := builtIn[f.Name]
-	if !known {
-		node.Fail(mistake.Suggest(f.Name, FunctionNames()), "there is no transition function %q", f.Name)
-	}
-	if define(f, inputs); len(inputs) == 0 && f.Family != Polynomial {
-		node.Fail("list at least one under inputs", "%s has no inputs", f.Name)
-	}
-	return f
-}
-
-func defineFormula(f *Function, node yamlfile.Node, inputs []string) {
-	text := node.Get("formula").Required("formula: a + b * skill")
-	parsed := model.ReadFormula(text)
-	f.Name, f.Family = text.Text(), Formula
-	for _, entry := range node.Get("parameters").Entries() {
-		if slices.Contains(inputs, entry.Name) {
-			entry.Key.Fail("rename the parameter", "%q is also a factor", entry.Name)
-		}
-		f.Parameters, f.starts = append(f.Parameters, entry.Name), append(f.starts, entry.Value.NumberOr(math.NaN()))
-	}
-	known := slices.Concat(f.Parameters, inputs)
-	positions := make([]int, len(parsed.Names))
-	for i, name := range parsed.Names {
-		if positions[i] = slices.Index(known, name); positions[i] < 0 {
-			text.Fail(mistake.Suggest(name, known), "%q is neither an input of this factor nor declared under parameters", name)
-		}
-	}
-	f.apply = func(g *graph.Graph, p, x []graph.Num) graph.Num {
-		values := slices.Concat(p, x)
-		return parsed.Evaluate(g, func(i int) graph.Num { return values[positions[i]] })
 	}
 }

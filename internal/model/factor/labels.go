@@ -12,12 +12,8 @@ import (
 // reference that they are most like. It returns the row that each row came from.
 func (f *Form) Align(reference, values []float64) (source []int) {
 	m := f.model
-	source = make([]int, len(values))
-	for row := range source {
-		source[row] = row
-	}
 	if len(m.Components) < 2 {
-		return source
+		return f.sources(nil)
 	}
 	mixture := f.Mixture
 	units := componentUnits(mixture, reference)
@@ -38,12 +34,8 @@ func (f *Form) Align(reference, values []float64) (source []int) {
 			}
 		}
 	}
-	if order := cheapestAssignment(costs); order != nil && f.relabel(m.Params, values, order) {
-		for k, from := range order {
-			for i, row := range rows[k] {
-				source[row] = rows[from][i]
-			}
-		}
+	if source = f.relabel(m.Params, values, cheapestAssignment(costs)); source == nil {
+		return f.sources(nil)
 	}
 	return source
 }

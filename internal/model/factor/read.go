@@ -4,8 +4,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/model"
-	"github.com/kfest/kfest/internal/model/family"
 	"github.com/kfest/kfest/internal/model/panel"
 	"github.com/kfest/kfest/internal/model/params"
 	"github.com/kfest/kfest/internal/model/yamlfile"
@@ -14,178 +14,133 @@ import (
 // reader is the front end for the factor form, a superset of skillmodels' files.
 type reader struct {
 	*model.Model
-	form    *Form
-	table   params.Builder
-	root    yamlfile.Node
-	factors []yamlfile.Entry
-	periods int
+	form       *Form
+	table      params.Builder
+	root       yamlfile.Node
+	factors    []yamlfile.Node // by factor; absent for the incomplete ones, which come last
+	incomplete []string
+	measured   []string // see measureNames
+	periods    int
 }
 
 // Read fills a model from a file in the factor form.
 func Read(m *model.Model, table params.Builder, root yamlfile.Node) {
 	form := &Form{model: m}
 	m.Form, m.Grid = form, true
-	r := reader{Model: m, form: form, table: table, root: root, factors: root.Get("factors").Entries()}
-	r.readNames()
+	r := reader{Model: m, form: form, table: table, root: root}
+	r.readFactors()
+	r.readColumns()
 	r.periods = r.countPeriods()
 	r.readMeasures()
 	r.readAnchors()
 	r.readFamilies()
-	r.addRows(r.readFunctions(), r.readOptions())
-	for factor, entry := range r.factors {
-		r.normalize(factor, entry.Value.Get("normalizations").Only(model.Keys["normalizations"]...))
-	}
-	r.fixAnchors()
-	r.tieStages()
-	table.Constrain(root.Get("constraints"))
-	r.floorDeviations()
-	table.Finish(root.Get("constraints"))
+	r.readCorrections()
+	shocks, errors := r.readShockLinks(), r.readErrorLinks()
+	form.shocks, form.errors = formBlocks(shocks), formBlocks(errors)
+	r.addErrorStates()
+	r.readKappas()
+
+	r.addRows()
+	r.addCorrelationRows(shocks, form.shocks, func(m member) int { return form.Law(m.period, m.index).Shock })
+	r.addCorrelationRows(errors, form.errors, func(m member) int { return form.Measures[m.period][m.index].SD })
+	r.declareParameters()
+	r.constrain(shocks)
 
 	for t := range r.periods {
-		m.Steps = append(m.Steps, form.step(t))
+		m.Steps, m.Current = append(m.Steps, form.step(t)), append(m.Current, form.needs(t))
 	}
 	for _, component := range form.Mixture {
-		m.Components = append(m.Components, component.component())
+		m.Components = append(m.Components, form.component(component))
+	}
+	m.Inspect, m.Params.Translate = form.inspectOutcomes, form.joinHalfPeriods
+}
+
+func (r *reader) readFactors() {
+	for _, entry := range r.root.Get("factors").Entries() {
+		spec := entry.Value.Required("{measurements: [a, b]}").Only(model.Keys["factor"]...)
+		r.States, r.factors = append(r.States, entry.Name), append(r.factors, spec)
+		r.form.Endogenous = append(r.form.Endogenous, spec.Get("is_endogenous").Bool())
+		switch factor := len(r.factors) - 1; {
+		case spec.Get("is_correction").Bool():
+			spec.Get("is_correction").Fail("remove this factor, and give the endogenous one correction: {instruments: [...]}", "a control function is not a factor of its own")
+		case r.form.Endogenous[factor] && r.isConstant(factor):
+			spec.Get("transition_function").Fail("give it another function, or remove is_endogenous", "an endogenous factor is set anew in each period, so it cannot be constant")
+		case !r.form.Endogenous[factor] && !r.readsOwnLag(factor):
+			spec.Get("has_initial_distribution").Fail("add is_endogenous: true", "only an endogenous factor can do without a first distribution")
+		}
+	}
+	list := r.root.Get("incomplete_factors")
+	r.incomplete = list.Names()
+	for _, name := range r.incomplete {
+		if slices.Contains(r.States, name) {
+			list.Fail("rename the latent factor", "%q is also a latent factor", name)
+		}
+		r.States, r.factors, r.form.Endogenous = append(r.States, name), append(r.factors, list.Absent()), append(r.form.Endogenous, false)
+	}
+	model.CheckStateNames(r.root.Get("factors"), r.States, model.MaxFactors)
+	for factor, endogenous := range r.form.Endogenous {
+		if !endogenous {
+			r.form.Initial = append(r.form.Initial, factor)
+		}
 	}
 }
 
-func (r *reader) readNames() {
-	for _, entry := range r.factors {
-		r.States = append(r.States, entry.Name)
-		entry.Value.Required("{measurements: [a, b]}").Only(model.Keys["factor"]...)
-		for _, key := range []string{"is_endogenous", "is_correction"} {
-			if flag := entry.Value.Get(key); flag.Bool() {
-				flag.Fail("give the factor an ordinary transition function, and remove this key",
-					"kfest does not split periods for endogenous factors")
-			}
-		}
-	}
-	model.CheckStateNames(r.root.Get("factors"), r.States, model.MaxFactors)
+func (r *reader) readColumns() {
 	columns := func(key string, role panel.Role, limit int) (found []int) {
 		list := r.root.Get(key)
 		if len(list.Names()) > limit {
 			list.Fail("use fewer", "there are more than the limit of %d", limit)
 		}
 		for _, name := range list.Names() {
-			if role == panel.Driver && slices.Contains(r.States, name) {
+			switch {
+			case role != panel.Driver || !slices.Contains(r.States, name):
+				found = append(found, r.AddColumn(name, role, list.Line))
+			case !slices.Contains(r.incomplete, name):
 				list.Fail("rename the latent factor", "%q is also a latent factor", name)
 			}
-			found = append(found, r.AddColumn(name, role, list.Line))
 		}
 		return found
 	}
 	r.form.Controls = columns("controls", panel.Control, model.MaxEquations)
 	r.form.Observed = columns("observed_factors", panel.Driver, model.MaxStates)
-}
-
-func (r *reader) countPeriods() int {
-	periods := 0
-	for _, entry := range r.factors {
-		if list := entry.Value.Get("measurements"); list.IsListOfLists() {
-			periods = max(periods, len(list.Items()))
-		}
-	}
-	listed := len(r.Layout.Periods)
-	switch stated, stagemap := r.root.Get("periods"), r.root.Get("stagemap"); {
-	case stated.Present():
-		periods = stated.Int(1, model.MaxPeriods)
-	case listed > 0:
-		periods = listed
-	case stagemap.Present() && (periods <= 1 || r.hasFlatList()):
-		periods = max(periods, len(stagemap.Items())+1)
-	case periods == 0 || periods == 1 && r.hasFlatList():
-		stated.Fail("add it, as in periods: 4", "one list of measurements serves all periods, but nothing says how many there are")
-	}
-	if listed > 0 && listed != periods {
-		r.root.Get("data").Get("periods").Fail("list one label for each period", "there are %d labels, but the model has %d periods", listed, periods)
-	}
-	if periods > model.MaxPeriods {
-		r.root.Fail("the system form takes series of any length", "the model has %d periods, more than the limit of %d", periods, model.MaxPeriods)
-	}
-	return periods
-}
-
-func (r *reader) hasFlatList() bool {
-	return slices.ContainsFunc(r.factors, func(entry yamlfile.Entry) bool {
-		list := entry.Value.Get("measurements")
-		return len(list.OneOrMore()) > 0 && !list.IsListOfLists()
-	})
-}
-
-// byPeriod returns a value for each period, or for the first few.
-func (r *reader) byPeriod(n yamlfile.Node, perPeriod bool) []yamlfile.Node {
-	if !perPeriod {
-		return slices.Repeat([]yamlfile.Node{n}, r.periods)
-	}
-	if len(n.Items()) > r.periods {
-		n.Fail("shorten the list, or raise periods", "this lists %d periods, but the model has %d", len(n.Items()), r.periods)
-	}
-	return n.Items()
-}
-
-func (r *reader) find(t int, name string) int {
-	return slices.IndexFunc(r.form.Measures[t], func(m Measure) bool { return m.Name == name })
-}
-
-func (r *reader) readMeasures() {
-	measures := make([][]Measure, r.periods)
-	r.form.Measures = measures
-	loadings := 0
-	for factor, entry := range r.factors {
-		list := entry.Value.Get("measurements").Required("measurements: [read, math]")
-		for t, names := range r.byPeriod(list, list.IsListOfLists()) {
-			for _, name := range names.Names() {
-				if r.find(t, name) < 0 {
-					measures[t] = append(measures[t], Measure{Name: name, Column: r.AddColumn(name, panel.Measurement, names.Line)})
-				}
-				measure := &measures[t][r.find(t, name)]
-				measure.Factors = append(measure.Factors, factor)
-				if loadings++; loadings > params.MaxRows {
-					params.TooManyRows(names)
-				}
-				if len(measures[t]) > model.MaxEquations || len(r.Columns) > params.MaxFree {
-					names.Fail("use fewer", "there are more than the limit of %d measurements in a period, or of %d in all", model.MaxEquations, params.MaxFree)
-				}
-			}
-		}
-	}
-	if !slices.ContainsFunc(r.Columns, func(c panel.Column) bool { return c.Role == panel.Measurement }) {
-		r.root.Get("factors").Fail("list the columns that measure each factor", "no factor has a measurement")
+	r.form.InitialControls = columns("initial_controls", panel.Initial, model.MaxEquations)
+	if r.form.InitialControls != nil && r.form.Initial == nil {
+		r.root.Get("initial_controls").Fail("list them under observed_factors instead", "every factor is endogenous, so none has a first mean to shift")
 	}
 }
 
-func (r *reader) readAnchors() {
-	anchoring := r.root.Get("anchoring").Only(model.Keys["anchoring"]...)
-	r.form.AnchorsIntercept = !anchoring.Get("ignore_constant_when_anchoring").Bool()
-	outcomes := anchoring.Get("outcomes").Only(r.States...)
-	for factor, name := range r.States {
-		outcome := outcomes.Get(name)
-		for t := 0; outcome.Present() && t < r.periods; t++ {
-			r.form.Measures[t] = append(r.form.Measures[t], Measure{
-				Name: outcome.Text() + "_" + name, Column: r.AddColumn(outcome.Text(), panel.Measurement, outcome.Line),
-				Anchor: true, Factors: []int{factor},
-			})
-		}
+// hide adds a state that no table shows. Its name has brackets, so that it is no factor's.
+func (r *reader) hide(name string) { r.States, r.Hidden = append(r.States, name), r.Hidden+1 }
+
+func (r *reader) factorCalled(n yamlfile.Node) int {
+	factor := slices.Index(r.Shown(), n.Text())
+	if factor < 0 {
+		n.Fail(mistake.Suggest(n.Text(), r.Shown()), "%q is not a latent factor", n.Text())
 	}
+	return factor
 }
 
-func (r *reader) readFamilies() {
-	declared := family.Read(r.root.Get("measurement_models"), r.ColumnNames(panel.Measurement))
-	for _, measures := range r.form.Measures {
-		for j := range measures {
-			measures[j].Family = declared.Of(r.Columns[measures[j].Column].Name)
-		}
-	}
+func (r *reader) isIncomplete(factor int) bool { return factor >= len(r.factors)-len(r.incomplete) }
+
+func (r *reader) isConstant(factor int) bool {
+	function := r.factors[factor].Get("transition_function")
+	return function.Present() && !function.IsMap() && function.Text() == "constant"
 }
 
-func (r *reader) readFunctions() []*Function {
-	functions := make([]*Function, len(r.factors))
-	for factor, entry := range r.factors {
-		if r.periods > 1 || entry.Value.Get("transition_function").Present() {
-			functions[factor] = readFunction(entry.Value, factor, r.form.InputNames())
-		}
-	}
-	return functions
+func (r *reader) hasShock(factor int) bool {
+	key := r.factors[factor].Get("has_production_shock")
+	return !key.Present() || key.Bool()
+}
+
+// exists reports whether a factor has a value in period t. An endogenous one has none in a last period that does not measure it.
+func (r *reader) exists(t, factor int) bool {
+	return !r.form.Endogenous[factor] || t < r.periods-1 ||
+		slices.ContainsFunc(r.form.Measures[t], func(m Measure) bool { return slices.Contains(m.Factors, factor) })
+}
+
+// hasLaw reports whether a factor has an equation whose rows have period t.
+func (r *reader) hasLaw(t, factor int) bool {
+	return t < r.periods-1 || r.form.Endogenous[factor] && r.exists(t, factor)
 }
 
 func (r *reader) readOptions() (components int) {
@@ -204,6 +159,9 @@ func (r *reader) readOptions() (components int) {
 	}
 	if slices.ContainsFunc(options.Entries(), func(e yamlfile.Entry) bool { return strings.HasPrefix(e.Name, "clipping_") }) {
 		r.Notes = append(r.Notes, "kfest has no use for the clipping_* options: it never clips the likelihood")
+	}
+	if components > 1 && r.form.Initial == nil {
+		r.root.Fail("remove n_mixtures", "every factor is endogenous, so there is no first distribution to mix")
 	}
 	return max(components, 1)
 }

@@ -2,30 +2,64 @@ package factor
 
 import (
 	"math"
+	"slices"
 
 	"github.com/kfest/kfest/internal/model/params"
 	"github.com/kfest/kfest/internal/model/yamlfile"
 )
 
 // addRows lays out the parameter table as skillmodels does.
-func (r *reader) addRows(functions []*Function, components int) {
-	at := r.root.Get("factors")
+func (r *reader) addRows() {
+	first, later := r.readFunctions()
+	at, components := r.root.Get("factors"), r.readOptions()
 	r.addMeasureRows(at)
-	r.form.Transitions = make([][]Transition, r.periods-1)
-	for t := range r.form.Transitions {
+	r.form.laws = make([][]Transition, r.periods)
+	r.form.Transitions = r.form.laws[:r.periods-1]
+	for t, functions := 0, first; t < r.periods; t, functions = t+1, later {
+		r.form.laws[t] = make([]Transition, len(functions))
 		for factor, f := range functions {
-			shock := r.table.AddDeviation(at, params.NewKey(params.ShockSDs, t, r.States[factor], params.NoName))
-			if f.Family == Unchanged {
-				r.table.Fix(r.factors[factor].Value.Get("transition_function"), shock, 0)
+			if r.hasLaw(t, factor) {
+				r.form.laws[t][factor] = Transition{Function: f, Shock: r.addShock(at, t, factor)}
 			}
-			r.form.Transitions[t] = append(r.form.Transitions[t], Transition{Function: f, Shock: shock})
 		}
 	}
 	r.addMixtureRows(at, components)
-	for t, transitions := range r.form.Transitions {
-		for factor := range transitions {
-			r.addTransitionRows(t, factor)
+	r.form.eachLaw(r.addTransitionRows)
+	r.form.eachLaw(r.addKappaRows)
+	r.form.InitialSlopes = make([][]int, len(r.form.Initial))
+	for k, factor := range r.form.Initial {
+		for _, column := range r.form.InitialControls {
+			r.form.InitialSlopes[k] = append(r.form.InitialSlopes[k], r.table.Add(at, params.NewKey(params.InitialControls, 0, r.States[factor], r.Columns[column].Name)))
 		}
+	}
+}
+
+func (r *reader) addShock(at yamlfile.Node, t, factor int) int {
+	shock := r.table.AddDeviation(at, params.NewKey(params.ShockSDs, t, r.States[factor], params.NoName))
+	if r.isConstant(factor) {
+		r.table.Fix(r.factors[factor].Get("transition_function"), shock, 0)
+	} else if !r.hasShock(factor) {
+		r.table.Fix(r.factors[factor].Get("has_production_shock"), shock, 0)
+	}
+	return shock
+}
+
+func (r *reader) addKappaRows(t, factor int, law *Transition) {
+	for _, c := range r.form.Corrections {
+		for _, kappa := range c.terms[factor] {
+			kappa.Row = r.table.Add(r.factors[c.Factor].Get("correction"), params.NewKey(params.Kappas, t, r.States[factor], kappa.Name))
+			law.Kappas = append(law.Kappas, kappa)
+		}
+	}
+}
+
+func (r *reader) declareParameters() {
+	names := r.form.InputNames()
+	for _, entry := range r.root.Get("parameters").Entries() {
+		if slices.Contains(names, entry.Name) {
+			entry.Key.Fail("rename the parameter", "%q is also a factor", entry.Name)
+		}
+		r.table.Declare(entry)
 	}
 }
 
@@ -63,8 +97,9 @@ func (r *reader) addMeasureRows(at yamlfile.Node) {
 func (r *reader) addMixtureRows(at yamlfile.Node, components int) {
 	mixture := make([]Component, components)
 	r.form.Mixture = mixture
+	names := r.namesOf(r.form.Initial)
 	for k := range mixture {
-		for _, name := range r.States {
+		for _, name := range names {
 			mixture[k].Means = append(mixture[k].Means, r.table.Add(at, params.NewKey(params.InitialStates, 0, ComponentName(k), name)))
 		}
 	}
@@ -75,21 +110,20 @@ func (r *reader) addMixtureRows(at yamlfile.Node, components int) {
 	}
 	r.table.SumToOne(at, weights)
 	for k := range mixture {
-		for i, name := range r.States {
+		for i, name := range names {
 			var rows []int
-			for _, other := range r.States[:i+1] {
+			for _, other := range names[:i+1] {
 				rows = append(rows, r.table.Add(at, params.NewKey(params.InitialCholcovs, 0, ComponentName(k), name+"-"+other)))
 			}
 			// The last pivot has nothing below it, so only its square matters.
-			r.table.Rows[rows[i]].Lower, r.table.Rows[rows[i]].Deviation = 0, i == len(r.States)-1
+			r.table.Rows[rows[i]].Lower, r.table.Rows[rows[i]].Deviation = 0, i == len(names)-1
 			mixture[k].Cholesky = append(mixture[k].Cholesky, rows)
 		}
 	}
 }
 
-func (r *reader) addTransitionRows(t, factor int) {
-	transition, at := &r.form.Transitions[t][factor], r.factors[factor].Value.Get("transition_function")
-	f := transition.Function
+func (r *reader) addTransitionRows(t, factor int, transition *Transition) {
+	f, at := transition.Function, r.factors[factor].Get("transition_function")
 	for _, name := range f.Parameters {
 		transition.Rows = append(transition.Rows, r.table.Add(at, params.NewKey(params.Transitions, t, r.States[factor], name)))
 	}

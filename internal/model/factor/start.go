@@ -18,20 +18,21 @@ type guess struct {
 	form    *Form
 	known   []float64
 	values  []float64
-	latents [][]*latent // by period: the latent factors, then the observed
+	latents [][]*latent // by period: the states, then the observed factors
 	advance map[int]*model.Routine
 }
 
-// Starts returns start values from the data's moments.
-func (f *Form) Starts(r model.StartRequest) [][]float64 {
+// momentStarts returns start values from the data's moments, for a model without groups or definitions.
+func (f *Form) momentStarts(r model.StartRequest) [][]float64 {
 	g := &guess{moments: newMoments(f, r), Model: f.model, form: f, known: slices.Clone(r.Known), values: slices.Clone(r.Known), advance: map[int]*model.Routine{}}
 	g.findLatents()
 	g.calibrate()
 	g.findScales()
 	g.setMeasures()
-	for t := range g.form.Transitions {
-		for factor := range g.States {
-			g.setSlopes(t, factor)
+	f.eachLaw(g.setSlopes)
+	for _, block := range slices.Concat(f.shocks, f.errors) {
+		for _, pair := range block.pairs {
+			g.set(pair.row, 0)
 		}
 	}
 	g.conformSoFar()
@@ -68,8 +69,7 @@ func (g *guess) conformSoFar() {
 }
 
 func (g *guess) loadingRow(v, factor int) int {
-	measure := g.variables[v].measure
-	return measure.Loadings[slices.Index(measure.Factors, factor)]
+	return g.variables[v].measure.Loading(factor)
 }
 
 // indicators returns a factor's own measures, or if they do not set its scale, shared ones too.
@@ -92,13 +92,25 @@ func (g *guess) indicators(t, factor int) []int {
 	return own
 }
 
+// isExact reports whether a variable measures one factor without error.
+func (g *guess) isExact(v int) bool {
+	measure := g.variables[v].measure
+	return len(measure.Factors) == 1 && measure.SD >= 0 && g.Params.Rows[measure.SD].Fixed && g.known[measure.SD] == 0
+}
+
 func (g *guess) findLatents() {
 	g.latents = make([][]*latent, len(g.Steps))
 	for t := range g.latents {
 		for factor := range g.States {
 			x := &latent{indicators: g.indicators(t, factor), mean: math.NaN(), sd: math.NaN()}
+			if factor >= len(g.Shown()) {
+				x.mean, x.sd = 0, 1
+			}
 			if x.like = x; len(x.indicators) > 0 {
 				g.fitLoadings(x, t)
+			}
+			if len(x.indicators) == 1 && g.isExact(x.indicators[0]) {
+				x.loadings[0] = 1
 			}
 			g.latents[t] = append(g.latents[t], x)
 		}
@@ -168,7 +180,8 @@ func (g *guess) findScales() {
 		}
 	}
 	for t := range g.latents {
-		for factor, x := range g.latents[t][:len(g.States)] {
+		for _, factor := range g.form.inTurn() {
+			x := g.latents[t][factor]
 			switch {
 			case !math.IsNaN(x.sd):
 				continue
@@ -184,8 +197,8 @@ func (g *guess) findScales() {
 }
 
 func (g *guess) fallbackScale(t, factor int) float64 {
-	if pivot := g.known[g.form.Mixture[0].Cholesky[factor][factor]]; t == 0 && pivot > 0 {
-		return pivot
+	if k := slices.Index(g.form.Initial, factor); t == 0 && k >= 0 && g.known[g.form.Mixture[0].Cholesky[k][k]] > 0 {
+		return g.known[g.form.Mixture[0].Cholesky[k][k]]
 	}
 	if near := g.nearest(t, factor, func(y *latent) bool { return y.sd > 0 }); near != nil {
 		return near.sd

@@ -2,6 +2,7 @@ package factor
 
 import (
 	"math"
+	"slices"
 
 	"github.com/kfest/kfest/internal/model/params"
 	"github.com/kfest/kfest/internal/numbers"
@@ -17,12 +18,13 @@ func (g *guess) setLevels() {
 		return g.known[row]
 	}
 	for t := range g.latents {
-		for factor, x := range g.latents[t][:len(g.States)] {
+		for factor, x := range g.latents[t][:len(g.Shown())] {
 			x.mean = g.meanFrom(x, factor, func(row int) float64 { return g.known[row] })
 		}
 	}
 	for t := range g.latents {
-		for factor, x := range g.latents[t][:len(g.States)] {
+		for _, factor := range g.form.inTurn() {
+			x := g.latents[t][factor]
 			if anchor := g.form.Anchor(t, factor); anchor != nil {
 				g.borrow(anchor.Intercept, g.anchorIntercept(factor))
 			}
@@ -34,8 +36,10 @@ func (g *guess) setLevels() {
 			}
 		}
 		rows := g.setIntercepts(t)
-		for factor := 0; t > 0 && factor < len(g.States); factor++ {
-			rows = append(rows, g.setConstant(t-1, factor)...)
+		for factor := range g.Shown() {
+			if from := t - g.form.lead(factor); g.form.Law(from, factor) != nil {
+				rows = append(rows, g.setConstant(from, factor)...)
+			}
 		}
 		for _, row := range rows {
 			if math.IsNaN(earlier(row)) {
@@ -70,9 +74,9 @@ func (g *guess) meanFrom(x *latent, factor int, intercept func(row int) float64)
 // anchorIntercept returns that of the first period in which a factor's outcome is observed.
 func (g *guess) anchorIntercept(factor int) float64 {
 	for _, v := range g.variables {
-		if v.usable && v.measure != nil && v.measure.Anchor && v.measure.Factors[0] == factor {
+		if v.usable && v.measure != nil && v.measure.Anchor && slices.Contains(v.measure.Factors, factor) {
 			if mean := g.latents[v.period][factor].mean; !math.IsNaN(mean) {
-				return g.level(v) - g.values[v.measure.Loadings[0]]*mean
+				return g.level(v) - g.values[v.measure.Loading(factor)]*mean
 			}
 			return g.level(v)
 		}
@@ -82,19 +86,19 @@ func (g *guess) anchorIntercept(factor int) float64 {
 
 // impliedMean returns the mean of a factor that no intercept locates.
 func (g *guess) impliedMean(t, factor int, earlier func(row int) float64) float64 {
-	mean := math.NaN()
-	if t == 0 {
+	mean, from := math.NaN(), t-g.form.lead(factor)
+	if from < 0 {
 		var rows []int
 		for _, component := range g.form.Mixture {
-			rows = append(rows, component.Means[factor])
+			rows = append(rows, component.Means[slices.Index(g.form.Initial, factor)])
 		}
 		mean = params.Average(g.known, rows)
-	} else if transition := g.form.Transitions[t-1][factor]; transition.Function.Family != GeneralCES {
+	} else if transition := g.form.Law(from, factor); transition != nil && transition.Function.Family != GeneralCES {
 		if row := transition.Constant(); row < 0 {
-			mean = g.predictMean(t-1, factor)
+			mean = g.predictMean(from, factor)
 		} else if !math.IsNaN(earlier(row)) {
 			g.set(row, earlier(row))
-			mean = g.predictMean(t-1, factor)
+			mean = g.predictMean(from, factor)
 		}
 	}
 	if numbers.IsFinite(mean) {
@@ -123,9 +127,9 @@ func (g *guess) setIntercepts(t int) (rows []int) {
 	return rows
 }
 
-// setConstant makes a transition carry the means of one period to those of the next, and returns the row that does it.
+// setConstant makes a transition carry the means of its inputs to that of its factor, and returns the row that does it.
 func (g *guess) setConstant(t, factor int) []int {
-	transition := g.form.Transitions[t][factor]
+	transition, into := g.form.Law(t, factor), t+g.form.lead(factor)
 	if transition.Function.Family == GeneralCES {
 		g.setGeneralCES(t, factor)
 	}
@@ -133,9 +137,9 @@ func (g *guess) setConstant(t, factor int) []int {
 	if row >= 0 {
 		g.set(row, 0)
 	}
-	gap := g.latents[t+1][factor].mean - g.predictMean(t, factor)
+	gap := g.latents[into][factor].mean - g.predictMean(t, factor)
 	if row >= 0 && math.IsNaN(g.known[row]) {
-		scale, _ := g.form.AnchorPair(g.values, t+1, factor)
+		scale, _ := g.form.AnchorPair(g.values, into, factor)
 		g.set(row, gap*scale)
 		return []int{row}
 	}
@@ -145,7 +149,7 @@ func (g *guess) setConstant(t, factor int) []int {
 	return nil
 }
 
-// Finish gives the intercepts of measures without data a value.
+// finish gives the intercepts of measures without data a value.
 func (g *guess) finish() {
 	for _, v := range g.variables {
 		if v.measure != nil && !v.usable && (!v.measure.Anchor || g.isTied(v.measure.Intercept)) {

@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/kfest/kfest/internal/numbers"
 )
 
 // mixtures returns the starts. A mixture's likelihood has several maxima, so its
@@ -13,7 +15,11 @@ import (
 // axes, and if there are three or more, round the plane of the first two.
 func (g *guess) mixtures() (starts [][]float64) {
 	const lines, circles = 3, 4
-	n, components, first := len(g.States), len(g.form.Mixture), g.latents[0]
+	n, components, first := len(g.form.Initial), len(g.form.Mixture), g.firstLatents()
+	if n == 0 {
+		return [][]float64{g.values}
+	}
+	g.setInitialSlopes(first)
 	var correlation mat.SymDense
 	definite(n, 0.05, func(i, j int) float64 { return g.correlate(first[i], first[j]) }).ToSym(&correlation)
 	var eigen mat.EigenSym
@@ -58,12 +64,35 @@ func (g *guess) mixtures() (starts [][]float64) {
 	return starts
 }
 
+// firstLatents returns the factors that have a first distribution.
+func (g *guess) firstLatents() (first []*latent) {
+	for _, factor := range g.form.Initial {
+		first = append(first, g.latents[0][factor])
+	}
+	return first
+}
+
+// setInitialSlopes regresses each first factor on the initial controls, and takes their part out of its mean.
+func (g *guess) setInitialSlopes(first []*latent) {
+	var controls []*latent
+	for _, v := range g.initial {
+		controls = append(controls, exactly(v, g.variables[v]))
+	}
+	for k := 0; controls != nil && k < len(first); k++ {
+		slopes, _ := g.regressOn(first[k], controls, numbers.Missing(len(controls)))
+		for c, row := range g.form.InitialSlopes[k] {
+			g.set(row, slopes[c]*first[k].sd/controls[c].sd)
+			first[k].mean -= g.values[row] * controls[c].mean
+		}
+	}
+}
+
 // rank returns the middle of the k-th of n equally likely parts of a standard normal distribution.
 func rank(k, n int) float64 { return distuv.UnitNormal.Quantile((float64(k) + 0.5) / float64(n)) }
 
 // split moves each component by its row of the offsets, and keeps the total moments.
 func (g *guess) split(correlation *mat.SymDense, offsets *mat.Dense) {
-	n, components := len(g.States), g.form.Mixture
+	n, components := len(g.form.Initial), g.form.Mixture
 	within := mat.NewSymDense(n, nil)
 	within.SymRankK(correlation, -1/float64(len(components)), offsets.T())
 	var root mat.Cholesky
@@ -72,7 +101,7 @@ func (g *guess) split(correlation *mat.SymDense, offsets *mat.Dense) {
 		g.set(component.Weight, 1/float64(len(components)))
 		// Unequal spreads let components part even where their means are fixed alike.
 		spread := 1 + 0.1*rank(k, len(components))
-		for i, x := range g.latents[0][:n] {
+		for i, x := range g.firstLatents() {
 			g.set(component.Means[i], x.mean+x.sd*offsets.At(k, i))
 			for j, row := range component.Cholesky[i] {
 				g.set(row, spread*x.sd*root.RawU().At(j, i))

@@ -37,6 +37,7 @@ type moments struct {
 	variables []variable
 	measures  [][]int // by period and measure: the variable
 	observed  [][]int // by period and observed factor
+	initial   []int   // by initial control
 	products  *mat.SymDense
 	counts    *mat.SymDense
 }
@@ -54,10 +55,19 @@ func newMoments(form *Form, r model.StartRequest) *moments {
 			m.variables = append(m.variables, variable{period: t, column: column})
 		}
 	}
+	for _, column := range form.InitialControls {
+		m.initial, m.variables = append(m.initial, len(m.variables)), append(m.variables, variable{column: column})
+	}
 	people := evenSample(panel)
 	width := len(m.variables)
 	columns := make([][]float64, width)
-	r.Machine.Each(width, func(_, v int) { columns[v] = m.variables[v].standardize(panel, people, form.Controls, known) })
+	for t := range form.Measures {
+		z, due := newControls(panel, people, form.Controls, t, r.Machine), slices.Concat(m.measures[t], m.observed[t])
+		if t == 0 {
+			due = append(due, m.initial...)
+		}
+		r.Machine.Each(len(due), func(_, k int) { columns[due[k]] = m.variables[due[k]].standardize(panel, people, z, known) })
+	}
 
 	products, counts := kernel.NewCrossProduct(width, r.Machine), kernel.NewCrossProduct(width, r.Machine)
 	const batch = 1024
@@ -101,25 +111,22 @@ func (m *moments) correlation(a, b int) (r, count float64) {
 }
 
 // standardize returns the residuals of a regression on the controls, in standard deviations, and NaN where missing.
-func (v *variable) standardize(panel *panel.Panel, people, controls []int, known []float64) []float64 {
-	if v.measure == nil {
-		controls = nil
-	}
+func (v *variable) standardize(panel *panel.Panel, people []int, z *controls, known []float64) []float64 {
 	all := numbers.Missing(len(people))
 	y, seen := v.sample(panel, people)
-	v.slopes, v.controlMeans = make([]float64, len(controls)), make([]float64, len(controls))
+	if v.measure != nil {
+		v.slopes, v.controlMeans = make([]float64, len(z.columns)), make([]float64, len(z.columns))
+	}
 	v.mean, v.sd = center(y)
 	if v.usable = len(y) >= 2 && v.sd > 0; !v.usable {
 		return all
 	}
-	z, fixed := make([][]float64, len(controls)), make([]float64, len(controls))
-	for c, column := range controls {
-		z[c], fixed[c] = make([]float64, len(seen)), known[v.measure.Slopes[c]]
-		for k, i := range seen {
-			z[c][k] = panel.Value(column, people[i], v.period)
+	if len(v.slopes) > 0 {
+		for c, row := range v.measure.Slopes {
+			v.slopes[c] = known[row]
 		}
+		z.regress(y, seen, v.slopes, v.controlMeans)
 	}
-	v.regress(y, z, fixed)
 	_, residual := center(y)
 	v.sd = max(residual, 1e-3*v.sd)
 	for k, i := range seen {
@@ -142,37 +149,6 @@ func center(x []float64) (mean, sd float64) {
 		sd += x[i] * x[i]
 	}
 	return mean, math.Sqrt(sd / float64(len(x)))
-}
-
-// regress finds the slopes that are not known, and leaves the residuals in y.
-func (v *variable) regress(y []float64, z [][]float64, known []float64) {
-	sds := make([]float64, len(z))
-	for c := range z {
-		v.controlMeans[c], sds[c] = center(z[c])
-	}
-	correlation := func(a, b []float64, sdA, sdB float64) float64 {
-		if sdA*sdB == 0 {
-			return 0
-		}
-		return mat.Dot(mat.NewVecDense(len(a), a), mat.NewVecDense(len(b), b)) / float64(len(a)) / sdA / sdB
-	}
-	fixed := slices.Clone(known)
-	for c := range fixed {
-		fixed[c] *= sds[c] / v.sd
-	}
-	standard, _ := solveRegression(fixed, 1e-6,
-		func(i, j int) float64 { return correlation(z[i], z[j], sds[i], sds[j]) },
-		func(i int) float64 { return correlation(z[i], y, sds[i], v.sd) })
-	for c := range z {
-		if v.slopes[c] = known[c]; math.IsNaN(known[c]) {
-			if v.slopes[c] = 0; sds[c] > 0 {
-				v.slopes[c] = standard[c] * v.sd / sds[c]
-			}
-		}
-		for k := range y {
-			y[k] -= v.slopes[c] * z[c][k]
-		}
-	}
 }
 
 // definite returns the Cholesky factor of a correlation matrix, shrunk towards

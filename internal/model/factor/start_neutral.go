@@ -5,8 +5,8 @@ import (
 	"slices"
 )
 
-// Neutral gives factors of about unit variance that persist, and that every measure sees.
-func (f *Form) Neutral(values []float64) {
+// neutral gives factors of about unit variance that persist, and that every measure sees.
+func (f *Form) neutral(values []float64) {
 	set := func(value float64, rows ...int) {
 		for _, row := range rows {
 			if row >= 0 && math.IsNaN(values[row]) {
@@ -21,12 +21,19 @@ func (f *Form) Neutral(values []float64) {
 		set(0.5, measure.SD)
 		f.model.Params.StartShape(values, measure.Family.Spec(), measure.Shape, nil)
 	}
-	for _, transitions := range f.Transitions {
-		for factor, transition := range transitions {
-			set(0.5, transition.Shock)
-			neutralTransition(transition, factor, set)
+	f.eachLaw(func(_, factor int, law *Transition) {
+		set(0.5, law.Shock)
+		neutralTransition(law, factor, set)
+		for _, kappa := range law.Kappas {
+			set(0.1/float64(len(law.Kappas)), kappa.Row)
+		}
+	})
+	for _, block := range slices.Concat(f.shocks, f.errors) {
+		for _, pair := range block.pairs {
+			set(0.2/float64(len(block.members)), pair.row)
 		}
 	}
+	set(0.2, slices.Concat(f.InitialSlopes...)...)
 	for k, component := range f.Mixture {
 		set(1/float64(len(f.Mixture)), component.Weight)
 		set(float64(2*k+1-len(f.Mixture)), component.Means...)
@@ -37,7 +44,7 @@ func (f *Form) Neutral(values []float64) {
 	}
 }
 
-func neutralTransition(transition Transition, factor int, set func(value float64, rows ...int)) {
+func neutralTransition(transition *Transition, factor int, set func(value float64, rows ...int)) {
 	f := transition.Function
 	if f.Family == Unchanged || f.Family == Formula {
 		return

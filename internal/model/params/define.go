@@ -1,6 +1,7 @@
 package params
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"sync"
@@ -8,6 +9,7 @@ import (
 	"github.com/kfest/kfest/internal/graph"
 	"github.com/kfest/kfest/internal/kernel"
 	"github.com/kfest/kfest/internal/model/yamlfile"
+	"github.com/kfest/kfest/internal/numbers"
 )
 
 // Definition makes a row a function of others.
@@ -49,6 +51,30 @@ func (p *Table) Resolve(values []float64) []float64 {
 		}
 	}
 	return values
+}
+
+// BrokenDefinition returns the first defined row of some resolved values that is not finite or not within its bounds, or −1.
+func (p *Table) BrokenDefinition(values []float64) (row int, cause string) {
+	for _, row := range p.defined {
+		if d, value := p.Rows[row].Definition, values[row]; !numbers.IsFinite(value) || value < d.Lower || value > d.Upper {
+			return row, fmt.Sprintf("is %v by its definition, but must be finite and in [%v, %v]", value, d.Lower, d.Upper)
+		}
+	}
+	return -1, ""
+}
+
+// Undefined returns a copy of the table in which the defined rows are free.
+func (p *Table) Undefined() *Table {
+	if len(p.defined) == 0 {
+		return p
+	}
+	plain := *p
+	plain.Rows, plain.defined = slices.Clone(p.Rows), nil
+	for _, row := range p.defined {
+		r := &plain.Rows[row]
+		r.Fixed, r.Value, r.Lower, r.Upper, r.Definition = false, math.NaN(), r.Definition.Lower, r.Definition.Upper, nil
+	}
+	return &plain
 }
 
 // compileDefinitions returns a function from the value of every row to those of the defined ones.

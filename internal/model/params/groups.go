@@ -24,6 +24,15 @@ func (p *Table) Grouped() bool { return len(p.Groups.Names) > 0 }
 // Variants returns each group's own version of a form's row, or nil if they share it.
 func (p *Table) Variants(row int) []int { return p.Groups.variants[row] }
 
+// First returns the row of a key without a group: the shared one, or else the first group's.
+func (p *Table) First(key Key) (row int, found bool) {
+	if row, found = p.Find(key); !found && p.Grouped() {
+		key.Group = p.Groups.Names[0]
+		return p.Find(key)
+	}
+	return row, found
+}
+
 // InGroup returns the row that holds a form's row for one group.
 func (p *Table) InGroup(row, group int) int {
 	if variants := p.Variants(row); variants != nil {

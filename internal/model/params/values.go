@@ -1,6 +1,7 @@
 package params
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -52,8 +53,8 @@ func (p *Table) Complete(file string, table []io.ParameterRow) ([]float64, error
 			Hint: "--params must cover every row that the model does not fix; `kfest check MODEL DATA` prints them all"}
 	}
 	a.values = p.Resolve(a.values)
-	if err := a.checkDefinitions(); err != nil {
-		return nil, err
+	if row, cause := p.BrokenDefinition(a.values); row >= 0 {
+		return nil, a.fail(row, "change the parameters that its definition reads", "%s", cause)
 	}
 	return a.values, a.checkSums()
 }
@@ -89,15 +90,6 @@ func (a assignment) fail(row int, hint, format string, args ...any) error {
 	return &mistake.Error{File: a.file, Line: a.lines[row], Cause: cause, Hint: hint}
 }
 
-func (a assignment) checkDefinitions() error {
-	for _, row := range a.defined {
-		if d, value := a.Rows[row].Definition, a.values[row]; !numbers.IsFinite(value) || value < d.Lower || value > d.Upper {
-			return a.fail(row, "change the parameters that its definition reads", "is %v by its definition, but must be finite and in [%v, %v]", value, d.Lower, d.Upper)
-		}
-	}
-	return nil
-}
-
 func (a assignment) checkSums() error {
 	for _, simplex := range a.Simplexes {
 		sum := 0.0
@@ -115,40 +107,63 @@ func (k Key) folded() Key {
 	return Key{spelling.Fold(k.Category), k.Period, spelling.Fold(k.Name1), spelling.Fold(k.Name2), spelling.Fold(k.Group)}
 }
 
+// assign matches a table to the rows. An entry without a group serves every group that has none of its own.
 func (p *Table) assign(file string, table []io.ParameterRow) (assignment, error) {
-	a := assignment{p, file, make([]float64, len(p.Rows)), make([]int, len(p.Rows))}
+	a := assignment{p, file, numbers.Missing(len(p.Rows)), make([]int, len(p.Rows))}
+	if p.Translate != nil {
+		table = p.Translate(table)
+	}
+	find, given := p.finder(), map[int]int{}
+	for _, entry := range table {
+		key := Key{entry.Category, entry.Period, entry.Name1, cmp.Or(entry.Name2, NoName), entry.Group}
+		rows := find(key)
+		if category := spelling.Fold(key.Category); rows == nil && category != DerivedCategory && (category != Loadings || entry.Value != 0) {
+			return a, &mistake.Error{File: file, Line: entry.Line, Cause: "the model has no parameter " + key.String(), Hint: p.suggest(key)}
+		}
+		for _, row := range rows {
+			switch shared, taken := given[row]; {
+			case taken && shared == len(rows):
+				return a, &mistake.Error{File: file, Line: entry.Line, Hint: "keep one of them",
+					Cause: fmt.Sprintf("%s is already on line %d", key, a.lines[row])}
+			case !taken || len(rows) == 1:
+				a.values[row], a.lines[row], given[row] = entry.Value, entry.Line, len(rows)
+			}
+		}
+	}
+	return a, nil
+}
+
+// finder returns a function that gives the rows that a key means, in any spelling that is not ambiguous.
+func (p *Table) finder() func(Key) []int {
 	const ambiguous = -1
 	byFolded := make(map[Key]int, len(p.Rows))
 	for i, row := range p.Rows {
-		a.values[i] = math.NaN()
 		key := row.folded()
 		if _, taken := byFolded[key]; taken {
 			i = ambiguous
 		}
 		byFolded[key] = i
 	}
-	given := make([]bool, len(p.Rows))
-	for _, entry := range table {
-		key := NewKey(entry.Category, entry.Period, entry.Name1, entry.Name2)
-		if key.Name2 == "" {
-			key.Name2 = NoName
-		}
+	one := func(key Key) []int {
 		row, found := p.Find(key)
 		if !found {
 			row, found = byFolded[key.folded()]
-			found = found && row != ambiguous
 		}
-		switch category := spelling.Fold(key.Category); {
-		case found && given[row]:
-			return a, &mistake.Error{File: file, Line: entry.Line, Hint: "keep one of them",
-				Cause: fmt.Sprintf("%s is already on line %d", key, a.lines[row])}
-		case found:
-			a.values[row], a.lines[row], given[row] = entry.Value, entry.Line, true
-		case category != DerivedCategory && (category != Loadings || entry.Value != 0):
-			return a, &mistake.Error{File: file, Line: entry.Line, Cause: "the model has no parameter " + key.String(), Hint: p.suggest(key)}
+		if !found || row == ambiguous {
+			return nil
 		}
+		return []int{row}
 	}
-	return a, nil
+	return func(key Key) []int {
+		rows := one(key)
+		if rows == nil && key.Group == "" && p.Grouped() {
+			key.Group = p.Groups.Names[0]
+			if first := one(key); first != nil {
+				return p.Variants(first[0])
+			}
+		}
+		return rows
+	}
 }
 
 // suggest finds the first field in which the key leaves the table.
@@ -161,6 +176,9 @@ func (p *Table) suggest(key Key) string {
 		}
 		slices.Sort(known)
 		if rows = slices.DeleteFunc(rows, func(r Row) bool { return r.field(i) != key.field(i) }); len(rows) == 0 {
+			if name == "group" && slices.Max(known) == "" {
+				return "the model does not let that row differ by group: leave its group empty"
+			}
 			return name + ": " + mistake.Suggest(key.field(i), slices.Compact(known))
 		}
 	}

@@ -37,6 +37,9 @@ func (n Node) child(step string, node *yaml.Node) Node {
 // Present reports whether the value is there and not null.
 func (n Node) Present() bool { return n.node != nil && n.node.Tag != "!!null" }
 
+// Absent returns the same place in the file, without its value.
+func (n Node) Absent() Node { return n.child("", nil) }
+
 // IsMap reports whether the value is a map.
 func (n Node) IsMap() bool { return n.Present() && n.node.Kind == yaml.MappingNode }
 

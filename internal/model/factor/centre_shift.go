@@ -1,0 +1,111 @@
+package factor
+
+import (
+	"slices"
+
+	"github.com/kfest/kfest/internal/graph"
+)
+
+// shift returns the parameters that go with adding the centres to the columns,
+// and by how much each factor then moves in each period.
+func (f *Form) shift(g *graph.Graph, theta []graph.Num, centres []float64) (shifted []graph.Num, moves [][]graph.Num) {
+	n := len(f.model.States)
+	shifted = slices.Clone(theta)
+	excesses := map[int]graph.Num{} // by intercept
+	move := g.Zeros(n)
+	for t, measures := range f.Measures {
+		// excess is what a measure's intercept must take up.
+		excess := func(measure Measure, move []graph.Num) graph.Num {
+			sum := g.Const(centres[measure.Column])
+			for c, row := range measure.Slopes {
+				sum = sum.Sub(theta[row].Scale(centres[f.Controls[c]]))
+			}
+			for k, row := range measure.Loadings {
+				sum = sum.Sub(theta[row].Mul(move[measure.Factors[k]]))
+			}
+			return sum
+		}
+		// A factor moves with a measure whose intercept cannot, and else as it did before.
+		move = slices.Clone(move)
+		for _, measure := range slices.Backward(measures) {
+			if f.model.Params.Rows[measure.Intercept].Fixed && len(measure.Factors) == 1 {
+				move[measure.Factors[0]] = excess(measure, g.Zeros(n)).Div(theta[measure.Loadings[0]])
+			}
+		}
+		moves = append(moves, move)
+		for _, measure := range measures {
+			excesses[measure.Intercept] = excess(measure, move)
+			shifted[measure.Intercept] = theta[measure.Intercept].Add(excesses[measure.Intercept])
+		}
+	}
+	// seen returns the move of an input in period t, as transitions see it.
+	seen := func(t, i int) graph.Num {
+		if i >= n {
+			return g.Const(centres[f.Observed[i-n]])
+		}
+		anchor := f.Anchor(t, i)
+		if anchor == nil {
+			return moves[t][i]
+		}
+		move := theta[anchor.Loading(i)].Mul(moves[t][i])
+		if f.AnchorsIntercept {
+			move = move.Add(excesses[anchor.Intercept])
+		}
+		return move
+	}
+	for k, factor := range f.Initial {
+		move := moves[0][factor]
+		for c, row := range f.InitialSlopes[k] {
+			move = move.Sub(theta[row].Scale(centres[f.InitialControls[c]]))
+		}
+		for _, component := range f.Mixture {
+			shifted[component.Means[k]] = theta[component.Means[k]].Add(move)
+		}
+	}
+	f.eachLaw(func(t, factor int, law *Transition) {
+		d := make([]graph.Num, len(law.Function.Inputs))
+		for k, i := range law.Function.Inputs {
+			d[k] = seen(f.readAt(t, factor, i), i)
+		}
+		law.shift(theta, shifted, d, seen(t+f.lead(factor), factor))
+	})
+	return shifted, moves
+}
+
+// shift rewrites f(x) as f(x − d) + next, for the families that can.
+func (transition Transition) shift(theta, shifted, d []graph.Num, next graph.Num) {
+	f, constant := transition.Function, transition.Constant()
+	if constant < 0 {
+		return
+	}
+	shifted[constant] = theta[constant].Add(next)
+	if f.Family == CES {
+		transition.shiftCES(theta, shifted, d)
+	}
+	for k, monomial := range f.Monomials {
+		switch i, j, b := monomial[0], monomial[1], theta[transition.Rows[k]]; {
+		case j != One:
+			di, dj := d[i], d[j]
+			shifted[transition.Rows[i]] = shifted[transition.Rows[i]].Sub(b.Mul(dj))
+			shifted[transition.Rows[j]] = shifted[transition.Rows[j]].Sub(b.Mul(di))
+			shifted[constant] = shifted[constant].Add(b.Mul(di).Mul(dj))
+		case i != One:
+			shifted[constant] = shifted[constant].Sub(b.Mul(d[i]))
+		}
+	}
+}
+
+// shiftCES uses that Σ γᵢe^{φ(xᵢ−dᵢ)} = e^{φL}·Σ γᵢe^{−φ(dᵢ+L)}e^{φxᵢ}, whose weights sum to one if L is the CES of −d.
+func (transition Transition) shiftCES(theta, shifted, d []graph.Num) {
+	const largestExponent = 700 // keeps a weight of zero at zero
+	g, phi := d[0].Graph(), theta[transition.Rows[len(d)]]
+	weights, opposite := make([]graph.Num, len(d)), make([]graph.Num, len(d))
+	for k := range d {
+		weights[k], opposite[k] = theta[transition.Rows[k]], d[k].Neg()
+	}
+	level := logCES(g, weights, phi, opposite)
+	for k, row := range transition.Rows[:len(d)] {
+		shifted[row] = weights[k].Mul(g.Const(largestExponent).Min(phi.Mul(opposite[k].Sub(level))).Exp())
+	}
+	shifted[transition.Constant()] = shifted[transition.Constant()].Add(level)
+}

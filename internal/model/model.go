@@ -97,6 +97,7 @@ type Equation struct {
 	Shape   []Term // the family's further parameters
 	Extra   []int  // the family's further columns
 	Passive bool   // adds to the filter's likelihood but leaves the state alone, as in anchoring
+	Angle   bool   // in radians: its residuals are wrapped into [−π, π]
 }
 
 // Datum returns the equation's data and its parameters as its family takes them, given the noise's standard deviation.

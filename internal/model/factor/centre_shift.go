@@ -13,7 +13,7 @@ func (f *Form) shift(g *graph.Graph, theta []graph.Num, centres []float64) (shif
 	shifted = slices.Clone(theta)
 	excesses := map[int]graph.Num{} // by intercept
 	move := g.Zeros(n)
-	for t, measures := range f.Measures {
+	for _, measures := range f.Measures {
 		// excess is what a measure's intercept must take up.
 		excess := func(measure Measure, move []graph.Num) graph.Num {
 			sum := g.Const(centres[measure.Column])

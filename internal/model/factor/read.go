@@ -86,6 +86,9 @@ func (r *reader) readFactors() {
 }
 
 func (r *reader) readColumns() {
+	if r.Layout.AbsentRows == panel.AbsentSkip {
+		r.root.Get("data").Get("absent_rows").Fail("leave out absent_rows", "the factor form gives every person every period")
+	}
 	columns := func(key string, role panel.Role, limit int) (found []int) {
 		list := r.root.Get(key)
 		if len(list.Names()) > limit {

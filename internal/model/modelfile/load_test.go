@@ -81,7 +81,7 @@ func TestMistakesInAModelAreExplained(t *testing.T) {
 		{factor("[read, math]", "[[read], [read], [read], [read]]"), "lists 4 periods"},
 		{factor("[age]", "[constant]"), "both be called"},
 		{factor("  skill:", "  period:"), "clash"},
-		{factor("log_ces", "linear\n    is_endogenous: true"), "endogenous"},
+		{factor("log_ces", "constant\n    is_endogenous: true"), "endogenous"},
 		{factorText + "stagemap: [0]", "1 stages for 2 transitions"},
 		{factorText + "data: {periods: [1, 2]}", "2 labels"},
 		{factorText + "anchoring: {outcomes: {skil: wage}}", `"skill"`},

@@ -59,4 +59,10 @@ func readLayout(m *model.Model, data yamlfile.Node) {
 	}
 	data.Get("periods").Items() // a lone number here would be a count, mistaken for a label
 	m.Layout.Periods = data.Get("periods").Names()
+	if absent := data.Get("absent_rows"); absent.Present() {
+		m.Layout.AbsentRows = panel.AbsentRows(absent.Text())
+		if m.Layout.AbsentRows != panel.AbsentMissing && m.Layout.AbsentRows != panel.AbsentSkip {
+			absent.Fail("write absent_rows: missing or absent_rows: skip", "there is no rule %q for absent rows", absent.Text())
+		}
+	}
 }

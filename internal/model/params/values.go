@@ -116,6 +116,9 @@ func (p *Table) assign(file string, table []io.ParameterRow) (assignment, error)
 	find, given := p.finder(), map[int]int{}
 	for _, entry := range table {
 		key := Key{entry.Category, entry.Period, entry.Name1, cmp.Or(entry.Name2, NoName), entry.Group}
+		if !p.Grouped() {
+			key.Group = ""
+		}
 		rows := find(key)
 		if category := spelling.Fold(key.Category); rows == nil && category != DerivedCategory && (category != Loadings || entry.Value != 0) {
 			return a, &mistake.Error{File: file, Line: entry.Line, Cause: "the model has no parameter " + key.String(), Hint: p.suggest(key)}

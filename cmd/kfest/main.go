@@ -56,7 +56,7 @@ type app struct {
 func run(args []string, stdin stdio.Reader, stdout, stderr stdio.Writer) int {
 	a := &app{stdin: stdin, stdout: stdout, stderr: stderr}
 	defer a.watchSignals()()
-	err := a.execute(args)
+	err := a.recovering(func() error { return a.execute(args) })
 	if number := int(a.signal.Load()); number != 0 {
 		if err != nil && !errors.Is(err, context.Canceled) && !errors.Is(err, errUntrusted) {
 			a.explain(err)
@@ -69,7 +69,8 @@ func run(args []string, stdin stdio.Reader, stdout, stderr stdio.Writer) int {
 	return a.explain(err)
 }
 
-func (a *app) execute(args []string) (err error) {
+// recovering turns a panic into an error. Whatever starts a goroutine raises its panic again in the caller.
+func (a *app) recovering(work func() error) (err error) {
 	defer func() {
 		cause := recover()
 		if failure, _ := cause.(error); errors.Is(failure, graph.ErrTooLarge) && len(a.inputs) > 0 {
@@ -79,6 +80,10 @@ func (a *app) execute(args []string) (err error) {
 			err = fmt.Errorf("a fault in kfest itself, which we would like to hear of: %v\n%s", cause, debug.Stack())
 		}
 	}()
+	return work()
+}
+
+func (a *app) execute(args []string) error {
 	root := a.rootCommand()
 	root.SetArgs(args)
 	command, err := root.ExecuteC()

@@ -39,6 +39,7 @@ func example(lines ...string) string { return "  " + strings.Join(lines, "\n  ")
 const writeSkills = "kfest example skills demo"
 
 func (a *app) rootCommand() *cobra.Command {
+	var showVersion bool
 	root := &cobra.Command{
 		Use:   "kfest",
 		Short: "Estimate state-space and dynamic latent factor models by maximum likelihood",
@@ -48,10 +49,21 @@ Standard output holds a command's table; everything for people goes to standard
 error. The exit code is 0 if the result can be used, 1 if the machine failed,
 2 for bad flags, model or data, and 3 if results were written but cannot be trusted.`,
 		Example:       example(writeSkills, "kfest estimate demo/model.yaml demo/data.csv"),
-		Version:       "set on request",
 		SilenceErrors: true,
 		SilenceUsage:  true,
+		// cobra's own --version goes through a template, which costs as much as all the rest of starting.
+		RunE: func(root *cobra.Command, _ []string) error {
+			if !showVersion {
+				return root.Help()
+			}
+			_, err := fmt.Fprintln(a.stdout, a.describeBuild(root))
+			return err
+		},
 		PersistentPreRunE: func(command *cobra.Command, _ []string) error {
+			if !command.HasParent() {
+				a.started = true
+				return nil
+			}
 			if err := a.readSettings(command); err != nil {
 				return err
 			}
@@ -65,8 +77,7 @@ error. The exit code is 0 if the result can be used, 1 if the machine failed,
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
 	root.SetUsageTemplate(usageTemplate)
-	cobra.AddTemplateFunc("describeBuild", a.describeBuild)
-	root.SetVersionTemplate("{{describeBuild .}}\n")
+	root.Flags().BoolVarP(&showVersion, "version", "v", false, "print the version, the commit and the back end")
 	a.addSettings(root)
 	root.AddCommand(
 		a.estimateCommand(),
@@ -86,7 +97,6 @@ error. The exit code is 0 if the result can be used, 1 if the machine failed,
 		a.exampleCommand(),
 	)
 	eachFlag(root, readInBaseTen)
-	root.InitDefaultVersionFlag() // now, or cobra takes the word after --version for its value
 	root.InitDefaultCompletionCmd()
 	if completion, _, err := root.Find([]string{"completion"}); err == nil {
 		completion.Example = example("kfest completion bash > kfest.bash")

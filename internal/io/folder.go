@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"slices"
+	"sync"
 
 	"github.com/kfest/kfest/internal/io/mistake"
 )
@@ -18,6 +19,7 @@ import (
 type Folder struct {
 	dir     string
 	inputs  []string
+	adding  sync.Mutex
 	staged  []stagedFile
 	stale   []string // paths that Commit removes
 	created []string // directories, innermost first
@@ -85,21 +87,31 @@ func missingDirectories(dir string) (missing []string, existing string) {
 }
 
 // Add writes one file under a temporary name, and creates the directory if need be.
+// Several calls may run at once.
 func (f *Folder) Add(name string, write func(stdio.Writer) error) error {
 	if err := f.Check(name); err != nil {
 		return err
 	}
 	path := filepath.Join(f.dir, name)
-	missing, _ := missingDirectories(filepath.Dir(path))
-	f.created = append(missing, f.created...)
-	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+	if err := f.makeDirectory(filepath.Dir(path)); err != nil {
 		return err
 	}
 	file, err := stage(path, write)
-	if err == nil {
-		f.staged = append(f.staged, file)
+	if err != nil {
+		return err
 	}
-	return err
+	f.adding.Lock()
+	defer f.adding.Unlock()
+	f.staged = append(f.staged, file)
+	return nil
+}
+
+func (f *Folder) makeDirectory(dir string) error {
+	f.adding.Lock()
+	defer f.adding.Unlock()
+	missing, _ := missingDirectories(dir)
+	f.created = append(missing, f.created...)
+	return os.MkdirAll(dir, 0o777)
 }
 
 // Remove has Commit delete a file too, and reports whether it will: an input or a directory stays.

@@ -4,11 +4,11 @@ import (
 	"bytes"
 	"fmt"
 	"os"
-	"regexp"
 	"slices"
 
 	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/io/pattern"
 	"github.com/kfest/kfest/internal/io/phrase"
 )
 
@@ -19,9 +19,9 @@ const (
 )
 
 var (
-	listedInReport = regexp.MustCompile(`<code>(report-[\w-]+)\.(\w+)</code>`)
+	listedInReport = pattern.Lazy(`<code>(report-[\w-]+)\.(\w+)</code>`)
 	// fromAFit matches what kfest's commands can have written about a fit.
-	fromAFit = regexp.MustCompile(`^(report-[\w-]+|optima|effects|draws|profile|compare|smoothed|loglik|gradient|bootstrap)\.(csv|json|tex|md)$`)
+	fromAFit = pattern.Lazy(`^(report-[\w-]+|optima|effects|draws|profile|compare|smoothed|loglik|gradient|bootstrap)\.(csv|json|tex|md)$`)
 )
 
 // clearEarlier removes an earlier fit's optima and report with the commit. What a user sent
@@ -39,7 +39,7 @@ func (o *Output) clearEarlier(folder *io.Folder, earlier *Document, r *inference
 		if slices.Contains(current, name) || slices.Contains(stale, name) && folder.Remove(name) {
 			continue
 		}
-		if fromAFit.MatchString(name) {
+		if fromAFit().MatchString(name) {
 			left = append(left, name)
 		}
 	}
@@ -56,7 +56,7 @@ func (o *Output) reportFiles() []string {
 		return nil
 	}
 	names := []string{reportPage}
-	for _, listed := range listedInReport.FindAllStringSubmatch(string(page), -1) {
+	for _, listed := range listedInReport().FindAllStringSubmatch(string(page), -1) {
 		if names = append(names, listed[1]+"."+listed[2]); listed[2] == string(io.CSV) || listed[2] == string(io.JSON) {
 			names = append(names, listed[1]+".csv", listed[1]+".json")
 		}

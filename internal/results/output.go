@@ -1,6 +1,7 @@
 package results
 
 import (
+	"cmp"
 	"fmt"
 	"hash/crc32"
 	stdio "io"
@@ -123,12 +124,18 @@ func (d *Document) finished() bool {
 func (o *Output) Stage(folder *io.Folder, r *inference.Result) error {
 	d := NewDocument(r, r.Estimates(), o.Data)
 	d.Checksums = map[string]string{parametersKey: checksumOfEstimates(r)}
-	for _, f := range o.files(r) {
+	files := o.files(r)
+	sums, failures := make([]string, len(files)), make([]error, len(files))
+	o.Likelihood.Machine().Each(len(files), func(_, i int) {
 		h := crc32.NewIEEE()
-		if err := folder.Add(f.name, func(w stdio.Writer) error { return f.write(stdio.MultiWriter(w, h)) }); err != nil {
-			return err
-		}
-		d.Checksums[f.name] = checksum(h)
+		failures[i] = folder.Add(files[i].name, func(w stdio.Writer) error { return files[i].write(stdio.MultiWriter(w, h)) })
+		sums[i] = checksum(h)
+	})
+	if err := cmp.Or(failures...); err != nil {
+		return err
+	}
+	for i, f := range files {
+		d.Checksums[f.name] = sums[i]
 	}
 	return folder.Add(ResultFile, func(w stdio.Writer) error { return WriteJSON(w, d) })
 }
@@ -148,8 +155,11 @@ func (o *Output) files(r *inference.Result) (files []file) {
 	add(EstimatesFile, func(w stdio.Writer, format io.Format) error { return WriteEstimates(w, format, r.Estimates()) })
 	add(CovarianceFile, func(w stdio.Writer, format io.Format) error { return WriteCovariance(w, format, r) })
 	add(FilteredFile, func(w stdio.Writer, format io.Format) error {
-		o.states = &States{Model: m, Panel: data, Method: filter.NewSquareRoot(m, data, r.Values, o.Likelihood.Machine().Backend, filter.Request{})}
-		return o.states.Write(w, format)
+		states := &States{Model: m, Panel: data, Method: filter.NewSquareRoot(m, data, r.Values, o.Likelihood.Machine().Backend, filter.Request{})}
+		if format == io.CSV {
+			o.states = states
+		}
+		return states.Write(w, format)
 	})
 	if o.Optima {
 		add(OptimaFile, func(w stdio.Writer, format io.Format) error { return writeOptima(w, format, r) })

@@ -2,12 +2,12 @@ package slurm
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/kfest/kfest/internal/io/mistake"
+	"github.com/kfest/kfest/internal/io/pattern"
 )
 
 // Command is the run of kfest that each task makes, less its --shard.
@@ -17,11 +17,11 @@ type Command struct {
 	Arguments []string
 }
 
-var plainWord = regexp.MustCompile(`^[\w./=:,@+-]+$`)
+var plainWord = pattern.Lazy(`^[\w./=:,@+-]+$`)
 
 // Quote returns the word that a POSIX shell reads as exactly this text.
 func Quote(text string) string {
-	if plainWord.MatchString(text) {
+	if plainWord().MatchString(text) {
 		return text
 	}
 	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
@@ -64,13 +64,13 @@ func arrayOf(tasks []int) string {
 }
 
 var (
-	nextOption = regexp.MustCompile(`\s+--?[A-Za-z]`)
+	nextOption = pattern.Lazy(`\s+--?[A-Za-z]`)
 	// ownOption matches those that would change which tasks run, or what sbatch answers.
-	ownOption = regexp.MustCompile(`^(-a.*|-W|--(ar|arr|arra|array|wait|wr|wra|wrap|tes|test|test-|test-o|test-on|test-onl|test-only)(=.*)?)$`)
+	ownOption = pattern.Lazy(`^(-a.*|-W|--(ar|arr|arra|array|wait|wr|wra|wrap|tes|test|test-|test-o|test-on|test-onl|test-only)(=.*)?)$`)
 	// quietOption would keep sbatch from naming the job. What else it says is never shown.
-	quietOption = regexp.MustCompile(`^(-Q+|--qu(i(et?)?)?)$`)
+	quietOption = pattern.Lazy(`^(-Q+|--qu(i(et?)?)?)$`)
 	// throttleOption is an array of no tasks but with a limit on how many run at once.
-	throttleOption = regexp.MustCompile(`^(?:-a ?|--array[= ])(%[1-9]\d*)$`)
+	throttleOption = pattern.Lazy(`^(?:-a ?|--array[= ])(%[1-9]\d*)$`)
 )
 
 const arrayOption = "--array="
@@ -94,7 +94,7 @@ func ParseOptions(texts []string) (arguments []string, err error) {
 	for _, text := range texts {
 		for text = strings.TrimSpace(text); text != ""; text = strings.TrimSpace(text) {
 			end := len(text)
-			if next := nextOption.FindStringIndex(text); next != nil {
+			if next := nextOption().FindStringIndex(text); next != nil {
 				end = next[0]
 			}
 			words := []string{text[:end]}
@@ -102,13 +102,13 @@ func ParseOptions(texts []string) (arguments []string, err error) {
 				words = []string{name, strings.TrimSpace(value)}
 			}
 			switch name := words[0]; {
-			case throttleOption.MatchString(strings.Join(words, " ")):
-				words = []string{arrayOption + throttleOption.FindStringSubmatch(strings.Join(words, " "))[1]}
-			case quietOption.MatchString(name):
+			case throttleOption().MatchString(strings.Join(words, " ")):
+				words = []string{arrayOption + throttleOption().FindStringSubmatch(strings.Join(words, " "))[1]}
+			case quietOption().MatchString(name):
 				words = nil
 			case !strings.HasPrefix(name, "-") || strings.Trim(name, "-") == "":
 				return nil, &mistake.Error{Cause: fmt.Sprintf("--sbatch: %q is not an option", text[:end]), Hint: "write it as for sbatch, as in --sbatch=--time=30"}
-			case ownOption.MatchString(name):
+			case ownOption().MatchString(name):
 				return nil, &mistake.Error{Cause: "--sbatch cannot pass " + name, Hint: "kfest makes the array and waits for it; see --slurm and --detach, and --sbatch=--array=%4 runs four tasks at a time"}
 			}
 			arguments, text = append(arguments, words...), text[end:]

@@ -15,12 +15,12 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/kfest/kfest/internal/io"
 	"github.com/kfest/kfest/internal/io/mistake"
+	"github.com/kfest/kfest/internal/io/pattern"
 )
 
 // jobsFile lists the arrays that have been submitted for a folder.
@@ -63,7 +63,7 @@ func (a *Array) Recall(ctx context.Context) error {
 	} else if err != nil {
 		return err
 	}
-	if json.Unmarshal(text, &a.jobs) != nil || slices.ContainsFunc(a.jobs, func(job Job) bool { return !jobAnswer.MatchString(job.ID) }) {
+	if json.Unmarshal(text, &a.jobs) != nil || slices.ContainsFunc(a.jobs, func(job Job) bool { return !jobAnswer().MatchString(job.ID) }) {
 		return &mistake.Error{File: path, Cause: "this is not a list of jobs", Hint: "remove it, once none of the study's tasks is running"}
 	}
 	for _, job := range a.jobs {
@@ -81,8 +81,8 @@ func (a *Array) track(job Job) {
 }
 
 var (
-	jobAnswer   = regexp.MustCompile(`(?m)^(\d+)(?:;(\S+))?$`)
-	unreachable = regexp.MustCompile(`(?i)unable to contact|timed out|could not establish|temporarily`)
+	jobAnswer   = pattern.Lazy(`(?m)^(\d+)(?:;(\S+))?$`)
+	unreachable = pattern.Lazy(`(?i)unable to contact|timed out|could not establish|temporarily`)
 )
 
 // Submit submits those of the shards that have no task queued or running. The job is nil if there are none.
@@ -104,12 +104,12 @@ func (a *Array) Submit(ctx context.Context, shards []int) (*Job, error) {
 		withArray(a.Options, job.Tasks), []string{script})
 	// A submission that a signal cut short might leave a job that nobody knows of.
 	answer, err := call(context.WithoutCancel(ctx), "sbatch", arguments...)
-	if err != nil && !unreachable.MatchString(err.Error()) {
+	if err != nil && !unreachable().MatchString(err.Error()) {
 		return nil, &mistake.Error{Cause: err.Error(), Hint: "check the options in --sbatch, and that --slurm is below the cluster's MaxArraySize"}
 	} else if err != nil {
 		return nil, err
 	}
-	found := jobAnswer.FindStringSubmatch(answer)
+	found := jobAnswer().FindStringSubmatch(answer)
 	if found == nil {
 		return nil, fmt.Errorf("sbatch answered %q, which names no job", answer)
 	}

@@ -1,6 +1,7 @@
 package io
 
 import (
+	"bytes"
 	"fmt"
 	stdio "io"
 	"math"
@@ -54,5 +55,24 @@ func BenchmarkWriter(b *testing.B) {
 		if _, err := writePanel(stdio.Discard, 4000, 17); err != nil {
 			b.Fatal(err)
 		}
+	}
+}
+
+// BenchmarkTextIDs should cost the same for each row at both sizes. The file is sorted by wave, and its ids by nothing.
+func BenchmarkTextIDs(b *testing.B) {
+	for _, people := range []int{40_000, 400_000} {
+		b.Run(fmt.Sprint("people=", people), func(b *testing.B) {
+			random, text := rand.New(rand.NewPCG(1, 2)), []byte("id,period,y\n")
+			order := random.Perm(people)
+			for period := range 4 {
+				for _, person := range order[:people-period*people/10] {
+					text = fmt.Appendf(text, "school%d-child%d,%d,%.3f\n", person%997, person, period, random.NormFloat64())
+				}
+			}
+			b.SetBytes(int64(len(text)))
+			for b.Loop() {
+				mustRead(b, Source{Path: "-", Stdin: bytes.NewReader(text), Threads: 1}, request("y"))
+			}
+		})
 	}
 }

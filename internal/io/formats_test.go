@@ -49,7 +49,7 @@ func TestFilesOfOtherPrograms(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			path, req := filepath.Join("testdata", name), fixtureRequest()
 			for _, src := range []Source{{Path: path}, piped(gzipped(t, contents(t, path)))} {
-				WantEqual(t, render(mustRead(t, src, req), req.Numbers...), fixtureRows)
+				wantEqual(t, render(mustRead(t, src, req), req.Numbers...), fixtureRows)
 			}
 		})
 	}
@@ -74,7 +74,7 @@ func TestSheets(t *testing.T) {
 	wantRefusal(t, err, `did you mean "Second"?`)
 	src.Sheet = "second"
 	p := mustRead(t, src, request("y"))
-	WantEqual(t, render(p, "y"), "1 0 6; 1 1 NaN")
+	wantEqual(t, render(p, "y"), "1 0 6; 1 1 NaN")
 	wantWords(t, fmt.Sprint(p.Warnings), "formulas")
 }
 
@@ -95,7 +95,7 @@ func TestWorkbookBombIsRefused(t *testing.T) {
 
 func TestParquet(t *testing.T) {
 	req := fixtureRequest()
-	WantEqual(t, render(mustRead(t, piped(parquetFixture(t)), req), req.Numbers...), fixtureRows)
+	wantEqual(t, render(mustRead(t, piped(parquetFixture(t)), req), req.Numbers...), fixtureRows)
 
 	type row struct {
 		ID     uint64    `parquet:"id"`
@@ -108,7 +108,7 @@ func TestParquet(t *testing.T) {
 	file := parquetFile(t, []row{{math.MaxUint64, 3600_000, -1234, -99.9, math.Inf(1), []float64{1, 2}}})
 	src := piped(file)
 	src.NA = []string{"-99.9"}
-	WantEqual(t, render(mustRead(t, src, request("price", "single")), "price", "single"), "18446744073709551615 1970-01-01 01:00:00 -12.34 NaN")
+	wantEqual(t, render(mustRead(t, src, request("price", "single")), "price", "single"), "18446744073709551615 1970-01-01 01:00:00 -12.34 NaN")
 	_, err := ReadPanel(piped(file), request("ratio"))
 	wantRefusal(t, err, `:1: column "ratio"`, "infinite")
 	_, err = ReadPanel(piped(file), request("list"))

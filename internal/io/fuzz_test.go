@@ -28,6 +28,7 @@ func checkOutcome(t *testing.T, text string, req PanelRequest) {
 	if next := p.NextPeriods(len(p.Periods)-1, 2); len(next) != 2 {
 		t.Fatalf("the periods continue with %q", next)
 	}
+	checkIsRefusal(t, p.AddAbsentRows(req.Period))
 }
 
 func checkIsRefusal(t *testing.T, err error) {
@@ -59,13 +60,18 @@ func FuzzText(f *testing.F) {
 }
 
 func FuzzStata(f *testing.F) {
-	for _, name := range []string{"pandas114_big_endian", "pandas117", "pandas118", "pandas119"} {
+	for _, name := range []string{"pandas114_big_endian", "pandas117", "pandas118", "pandas119", "foreign110", "labelled"} {
 		f.Add(contents(f, "testdata/"+name+".dta"))
 	}
-	f.Fuzz(func(t *testing.T, file string) { checkOutcome(t, file, fixtureRequest()) })
+	f.Fuzz(func(t *testing.T, file string) {
+		req := series()
+		req.Optional = []string{"score", "count", "passed", "item"}
+		checkOutcome(t, file, req)
+	})
 }
 
 func FuzzParquet(f *testing.F) {
 	f.Add(parquetFixture(f))
+	f.Add(contents(f, "testdata/duckdb_v2.parquet"))
 	f.Fuzz(func(t *testing.T, file string) { checkOutcome(t, file, fixtureRequest()) })
 }

@@ -56,7 +56,7 @@ func render(p *Panel, names ...string) string {
 	return strings.Join(rows, "; ")
 }
 
-func WantEqual(t testing.TB, got any, want string) {
+func wantEqual(t testing.TB, got any, want string) {
 	t.Helper()
 	if text := fmt.Sprint(got); text != want {
 		t.Errorf("got  %s\nwant %s", text, want)

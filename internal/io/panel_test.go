@@ -9,13 +9,13 @@ import (
 
 func TestIDsAreTextInNaturalOrder(t *testing.T) {
 	p := mustRead(t, piped("id,period,y\nb10,0,1\n7,0,2\nb2,0,3\n007,0,4\n10,0,5\n 7 ,1,6\nNA,0,7\nDE,0,8\n"), request("y"))
-	WantEqual(t, p.IDs, "[007 7 10 DE NA b2 b10]")
-	WantEqual(t, p.Person, "[6 1 5 0 2 1 4 3]")
+	wantEqual(t, p.IDs, "[007 7 10 DE NA b2 b10]")
+	wantEqual(t, p.Person, "[6 1 5 0 2 1 4 3]")
 }
 
 func TestExactNamesWin(t *testing.T) {
 	p := mustRead(t, piped("id,period,x,X\n1,0,1,2\n"), request("X", "x"))
-	WantEqual(t, render(p, "x", "X"), "1 0 1 2")
+	wantEqual(t, render(p, "x", "X"), "1 0 1 2")
 	_, err := ReadPanel(piped("id,period,x\n1,0,1\n"), request("X", "x"))
 	wantRefusal(t, err, `no column is named "X"`)
 }
@@ -48,8 +48,8 @@ func TestPeriodOrderAndContinuation(t *testing.T) {
 			labels := strings.Split(c.periods, "|")
 			slices.Reverse(labels)
 			p := mustRead(t, piped("period;y\n"+strings.Join(labels, ";1\n")+";1\n"), series("y"))
-			WantEqual(t, strings.Join(p.NextPeriods(-1, len(labels)+2), "|"), c.periods+"|"+c.next)
-			WantEqual(t, p.EvenlySpaced(), fmt.Sprint(c.even))
+			wantEqual(t, strings.Join(p.NextPeriods(-1, len(labels)+2), "|"), c.periods+"|"+c.next)
+			wantEqual(t, p.EvenlySpaced(), fmt.Sprint(c.even))
 		})
 	}
 }
@@ -58,15 +58,15 @@ func TestListedPeriods(t *testing.T) {
 	req := request("Yy", "yY")
 	req.Periods, req.Labels = []string{"K", "8", "10"}, []string{"school", "id"}
 	p := mustRead(t, piped("id,period,yy,school\n3,12,1,c\n1,8.0,2,b\n1,k,3,\n2,8,4,a\n"), req)
-	WantEqual(t, render(p, "Yy", "yY"), "1 8 2 2; 1 K 3 3; 2 8 4 4")
-	WantEqual(t, fmt.Sprint(p.IDs, p.Labels, p.Line(0)), "[1 2] map[id:{[0 0 1] [1 2]} school:{[1 -1 0] [a b]}] 3")
+	wantEqual(t, render(p, "Yy", "yY"), "1 8 2 2; 1 K 3 3; 2 8 4 4")
+	wantEqual(t, fmt.Sprint(p.IDs, p.Labels, p.Line(0)), "[1 2] map[id:{[0 0 1] [1 2]} school:{[1 -1 0] [a b]}] 3")
 	wantWords(t, fmt.Sprint(p.Warnings), "left out: 12")
 	_, err := ReadPanel(piped("id,period,yy,school\n1,7,1,a\n"), req)
 	wantRefusal(t, err, "K, 8, 10", "are 7")
 
 	req = request("y")
 	req.Periods = []string{"2024-01-31"}
-	WantEqual(t, render(mustRead(t, piped("id,period,y\n1,31.01.2024,5\n"), req), "y"), "1 2024-01-31 5")
+	wantEqual(t, render(mustRead(t, piped("id,period,y\n1,31.01.2024,5\n"), req), "y"), "1 2024-01-31 5")
 }
 
 func TestRowsAreStepsWithoutAPeriodColumn(t *testing.T) {
@@ -76,7 +76,7 @@ func TestRowsAreStepsWithoutAPeriodColumn(t *testing.T) {
 		"y\n1,5\n2\n":              "0 1.5; 1 2",
 		"x,y\n1,1\n,\n\n3,3\n,\n":  "0 1; 1 NaN; 2 3",
 	} {
-		WantEqual(t, render(mustRead(t, piped(text), series("y")), "y"), want)
+		wantEqual(t, render(mustRead(t, piped(text), series("y")), "y"), want)
 	}
 }
 
@@ -99,12 +99,12 @@ func TestWide(t *testing.T) {
 	} {
 		req := series(strings.Fields(c.names)...)
 		req.Wide, req.Periods = true, strings.Fields(c.periods)
-		WantEqual(t, render(mustRead(t, piped(c.text), req), req.Numbers...), c.want)
+		wantEqual(t, render(mustRead(t, piped(c.text), req), req.Numbers...), c.want)
 	}
 	req := request("y")
 	req.Wide, req.Labels = true, []string{"school"}
 	p := mustRead(t, piped("id,y0,y1,school0,school1\n2,1,2,b,a\n1,3,4,a,\n"), req)
-	WantEqual(t, fmt.Sprint(p.Labels["school"], p.Line(1), p.Line(2)), "{[1 0 0 -1] [a b]} 2 3")
+	wantEqual(t, fmt.Sprint(p.Labels["school"], p.Line(1), p.Line(2)), "{[1 0 0 -1] [a b]} 2 3")
 	twoMeanings := PanelRequest{ID: "id", Wide: true, Numbers: []string{"x", "x2"}}
 	wantWords(t, fmt.Sprint(mustRead(t, piped("id,x0,x1,x2\na,1,2,3\n"), twoMeanings).Warnings), `not as "x" in period 2`)
 	for text, word := range map[string]string{
@@ -130,11 +130,11 @@ func TestReadParameters(t *testing.T) {
 		src := piped(text)
 		src.NA = []string{"0.5"}
 		rows, err := ReadParameters(src)
-		WantEqual(t, fmt.Sprint(rows, err), fmt.Sprintf("[{meas_sds 1 NA - 0.5 2  %v}] <nil>", strings.Contains(text, "aug_period")))
+		wantEqual(t, fmt.Sprint(rows, err), fmt.Sprintf("[{meas_sds 1 NA - 0.5 2  %v}] <nil>", strings.Contains(text, "aug_period")))
 	}
 	const head = "category,period,name1,name2,value\n"
 	rows, err := ReadParameters(piped(head + "a,0,b,c,\n"))
-	WantEqual(t, fmt.Sprint(rows, err), "[{a 0 b c NaN 2  false}] <nil>")
+	wantEqual(t, fmt.Sprint(rows, err), "[{a 0 b c NaN 2  false}] <nil>")
 	for text, word := range map[string]string{
 		head + "a,,b,c,1\n":                       `:2: column "period"`,
 		head + "a,0,b,c,0.5\na,1,b,c,\"1,234\"\n": "--decimal",

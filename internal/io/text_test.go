@@ -60,8 +60,8 @@ func TestSavedFormsReadAlike(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			src := Source{Path: "-", Stdin: iotest.OneByteReader(strings.NewReader(text))}
 			p := mustRead(t, src, request("Größe", "y"))
-			WantEqual(t, render(p, "Größe", "y"), "1 8 -0.25 1234.5; 1 10 NaN 1; 2 8 1.125 0")
-			WantEqual(t, p.Warnings, "[]")
+			wantEqual(t, render(p, "Größe", "y"), "1 8 -0.25 1234.5; 1 10 NaN 1; 2 8 1.125 0")
+			wantEqual(t, p.Warnings, "[]")
 		})
 	}
 }
@@ -126,16 +126,16 @@ func TestOptionsSettleWhatIsUnclear(t *testing.T) {
 	for decimal, want := range map[string]string{"comma": "1 0 1.234; 1 1 2000", "point": "1 0 1234; 1 1 2"} {
 		src := piped("id;period;y\n1;0;1,234\n1;1;2.000\n")
 		src.Decimal = decimal
-		WantEqual(t, render(mustRead(t, src, request("y")), "y"), want)
+		wantEqual(t, render(mustRead(t, src, request("y")), "y"), want)
 	}
 	src := piped(encoded(t, charmap.Windows1251, "id,period,балл\nЯ,0,-99.0\nЯ,1,refused\nЯ,99,2\n"))
 	src.Encoding, src.NA = "windows-1251", []string{"-99", "refused", "99"}
-	WantEqual(t, render(mustRead(t, src, request("балл")), "балл"), "Я 0 NaN; Я 1 NaN; Я 99 2")
+	wantEqual(t, render(mustRead(t, src, request("балл")), "балл"), "Я 0 NaN; Я 1 NaN; Я 99 2")
 }
 
 func TestDecimalMarkIsFoundAfterManyWholeNumbers(t *testing.T) {
 	p := mustRead(t, piped("x\ty\n"+strings.Repeat("1\t2\n", delimited.SampleBytes)+"1\t0,5\n"), series("y"))
-	WantEqual(t, p.Numbers["y"][delimited.SampleBytes], "0.5")
+	wantEqual(t, p.Numbers["y"][delimited.SampleBytes], "0.5")
 }
 
 func TestWarnings(t *testing.T) {
@@ -168,7 +168,7 @@ func TestChunksKeepRowsAndLines(t *testing.T) {
 		src := piped(text.String())
 		src.Threads = threads
 		p := mustRead(t, src, request("y"))
-		WantEqual(t, len(p.Person), strconv.Itoa(rows))
+		wantEqual(t, len(p.Person), strconv.Itoa(rows))
 		for row, y := range p.Numbers["y"] {
 			if y != float64(row)+0.5 || p.Line(row) != 2+2*row || int(p.Person[row]) != (rows-row)/4 {
 				t.Fatalf("row %d has value %v, line %d and person %d", row, y, p.Line(row), p.Person[row])
@@ -184,7 +184,7 @@ func TestReadText(t *testing.T) {
 	for _, text := range []string{"\ufeff" + saved, encoded(t, charmap.Windows1252, saved),
 		encoded(t, unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), saved)} {
 		got, err := ReadText(piped(text), 100)
-		WantEqual(t, fmt.Sprint(string(got), err), "name: Größe\nperiods: 3\n<nil>")
+		wantEqual(t, fmt.Sprint(string(got), err), "name: Größe\nperiods: 3\n<nil>")
 	}
 	_, err := ReadText(piped(saved), 5)
 	wantRefusal(t, err, "limit of 5 bytes")
@@ -196,7 +196,7 @@ func TestStreamNumbers(t *testing.T) {
 		rows = append(rows, fmt.Sprint(line, values))
 		return nil
 	})
-	WantEqual(t, fmt.Sprint(rows, warnings, err), "[2 [1 0.5 1] 4 [3 NaN 3]] [standard input:3: empty rows are skipped] <nil>")
+	wantEqual(t, fmt.Sprint(rows, warnings, err), "[2 [1 0.5 1] 4 [3 NaN 3]] [standard input:3: empty rows are skipped] <nil>")
 	stop := errors.New("stop")
 	if _, err = StreamNumbers(piped("u\n1\n"), []string{"u"}, func(int, []float64) error { return stop }); !errors.Is(err, stop) {
 		t.Errorf("got %v, want the visitor's error", err)

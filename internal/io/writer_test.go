@@ -29,10 +29,10 @@ func TestWriter(t *testing.T) {
 			w.Text(id)
 			w.Int(i)
 			w.Number([]float64{1e6, math.NaN(), 1e-7, -0.25}[i])
-			WantEqual(t, w.EndRow(), "<nil>")
+			wantEqual(t, w.EndRow(), "<nil>")
 		}
-		WantEqual(t, w.Close(), "<nil>")
-		WantEqual(t, out.String(), want)
+		wantEqual(t, w.Close(), "<nil>")
+		wantEqual(t, out.String(), want)
 	}
 }
 
@@ -64,11 +64,11 @@ func TestClosedPipe(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	WantEqual(t, reader.Close(), "<nil>")
+	wantEqual(t, reader.Close(), "<nil>")
 	if err := NewWriter(pipe, CSV, "x").Close(); !IsClosedPipe(err) {
 		t.Errorf("got %v, want a closed pipe", err)
 	}
-	WantEqual(t, pipe.Close(), "<nil>")
+	wantEqual(t, pipe.Close(), "<nil>")
 }
 
 func writing(text string, result error) func(stdio.Writer) error {
@@ -93,10 +93,10 @@ func listing(t *testing.T, dir string) (names []string) {
 func TestFailedWriteKeepsTheEarlierFile(t *testing.T) {
 	dir := t.TempDir()
 	path := filepath.Join(dir, "a.csv")
-	WantEqual(t, WriteFile(path, writing("old", nil)), "<nil>")
-	WantEqual(t, WriteFile(path, writing("new", errors.New("disk full"))), "disk full")
-	WantEqual(t, contents(t, path), "old")
-	WantEqual(t, listing(t, dir), "[a.csv]")
+	wantEqual(t, WriteFile(path, writing("old", nil)), "<nil>")
+	wantEqual(t, WriteFile(path, writing("new", errors.New("disk full"))), "disk full")
+	wantEqual(t, contents(t, path), "old")
+	wantEqual(t, listing(t, dir), "[a.csv]")
 	wantRefusal(t, WriteFile(dir, writing("", nil)), "is a directory")
 	wantRefusal(t, WriteFile(filepath.Join(dir, "absent", "a.csv"), writing("", nil)), "does not exist")
 }
@@ -106,21 +106,21 @@ func TestFolder(t *testing.T) {
 	dir := filepath.Join(root, "runs", "first")
 	path := filepath.Join(dir, "a.csv")
 	f := NewFolder(dir, nil)
-	WantEqual(t, f.Add("a.csv", writing("a", nil)), "<nil>")
+	wantEqual(t, f.Add("a.csv", writing("a", nil)), "<nil>")
 	f.Abort()
-	WantEqual(t, listing(t, root), "[]")
+	wantEqual(t, listing(t, root), "[]")
 
-	WantEqual(t, errors.Join(f.Add("a.csv", writing("a", nil)), f.Add("b.csv", writing("b", nil))), "<nil>")
+	wantEqual(t, errors.Join(f.Add("a.csv", writing("a", nil)), f.Add("b.csv", writing("b", nil))), "<nil>")
 	if _, err := os.Stat(path); err == nil {
 		t.Error("a file appeared before Commit")
 	}
-	WantEqual(t, f.Commit(), "<nil>")
+	wantEqual(t, f.Commit(), "<nil>")
 	f.Abort()
-	WantEqual(t, listing(t, dir), "[a.csv b.csv]")
+	wantEqual(t, listing(t, dir), "[a.csv b.csv]")
 
 	link := filepath.Join(root, "input.csv")
-	WantEqual(t, os.Link(path, link), "<nil>")
+	wantEqual(t, os.Link(path, link), "<nil>")
 	wantRefusal(t, NewFolder(dir, []string{link}).Add("a.csv", writing("x", nil)), "is an input")
 	wantRefusal(t, NewFolder(filepath.Join(link, "below"), nil).Check(), "not a directory")
-	WantEqual(t, contents(t, path), "a")
+	wantEqual(t, contents(t, path), "a")
 }

@@ -1,6 +1,6 @@
 """Writes one small panel with pandas, openpyxl and R's haven, for the readers' tests.
 
-Run it in this directory. It needs Rscript with haven on the path.
+Run it in this directory. It needs Rscript with haven and foreign on the path.
 """
 
 import datetime
@@ -21,6 +21,20 @@ write_dta(panel, "haven12.dta", version = 12)
 write_dta(panel, "haven15.dta", version = 15)
 write.table(panel, "r_table.txt", fileEncoding = "UTF-8")
 write.csv2(panel, "r_csv2.csv", fileEncoding = "latin1")
+
+# SPSS marks the missing cells with the user's own codes.
+panel$score <- labelled_spss(c(0.1, -99, -1234.5678, NA), na_values = -99)
+panel$count <- labelled_spss(c(100, -127, 997, 0), na_range = c(990, Inf))
+panel$a_long_remark <- labelled_spss(c(strrep("0123456789", 60), "", "", ""))
+for (how in c("none", "byte", "zsav")) write_sav(panel, paste0("haven_", how, ".sav"), compress = how)
+
+items <- data.frame(item = labelled(c(2, 1, 3, 6), c(never = 1, often = 2, always = 3, refused = 6)))
+write_dta(items, "labelled.dta")
+write_sav(items, "labelled.sav")
+
+old <- data.frame(id = c("a", "bb"), count = c(2147483640L, NA), score = c(NA, 1.5))
+foreign::write.dta(old, "foreign108.dta", version = 6)
+foreign::write.dta(old, "foreign110.dta", version = 7)
 """
 
 

@@ -76,5 +76,6 @@ func (p *Panel) tracksSteps(times []float64, length func(series, t int) float64)
 		}
 	}
 	byTime, byConstant := xx-xd*xd/dd, xx-x1*x1/n
-	return xx > 0 && byTime <= 0.15*xx && byTime <= byConstant+1e-9*xx
+	tolerance := 0.15 * min(1, n/30) // a few steps could fit by chance
+	return xx > 0 && byTime <= tolerance*xx && byTime <= byConstant+1e-9*xx
 }

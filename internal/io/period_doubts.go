@@ -80,7 +80,8 @@ func acrossCentury(labels []string) []float64 {
 		}
 	}
 	gap, wrap := years[widest]-years[widest-1], 100+years[0]-years[len(years)-1]
-	if gap < 30 || gap <= wrap || gap <= 2*wrap && !padded {
+	others := years[len(years)-1] - years[0] - gap
+	if gap < 30 || gap <= wrap || !padded && gap <= 2*max(wrap, others/float64(max(1, len(years)-2))) {
 		return nil
 	}
 	for i := range widest {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/optimize"
 	"github.com/kfest/kfest/internal/results"
 )
 
@@ -32,7 +33,9 @@ func (a *app) check(args []string, startPath string) error {
 	if len(args) == 1 {
 		judge = a.checkAlone
 	}
-	r, description, err := judge(args, startPath)
+	line := a.newStatusLine()
+	r, description, err := judge(args, startPath, line.progress)
+	line.clear()
 	if err != nil {
 		return err
 	}
@@ -49,12 +52,12 @@ func (a *app) check(args []string, startPath string) error {
 	return a.distrust(r.Unidentified...)
 }
 
-func (a *app) checkWithData(args []string, startPath string) (*inference.Result, []string, error) {
+func (a *app) checkWithData(args []string, startPath string, progress func(optimize.Progress)) (*inference.Result, []string, error) {
 	l, start, err := a.loadToFit(args, startPath)
 	if err != nil {
 		return nil, nil, err
 	}
-	r, err := inference.Check(l, start)
+	r, err := inference.Check(a.ctx, l, start, progress)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -65,7 +68,7 @@ func (a *app) checkWithData(args []string, startPath string) (*inference.Result,
 	return r, description, nil
 }
 
-func (a *app) checkAlone(args []string, startPath string) (*inference.Result, []string, error) {
+func (a *app) checkAlone(args []string, startPath string, progress func(optimize.Progress)) (*inference.Result, []string, error) {
 	m, err := a.loadModel(args[0])
 	if err != nil {
 		return nil, nil, err
@@ -74,7 +77,7 @@ func (a *app) checkAlone(args []string, startPath string) (*inference.Result, []
 	if err != nil {
 		return nil, nil, err
 	}
-	r, judged, err := inference.CheckModel(m, start, a.machine)
+	r, judged, err := inference.CheckModel(a.ctx, m, start, a.machine, progress)
 	switch {
 	case err != nil:
 		return nil, nil, err

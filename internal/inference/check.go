@@ -1,6 +1,8 @@
 package inference
 
 import (
+	"context"
+
 	"github.com/kfest/kfest/internal/kernel"
 	"github.com/kfest/kfest/internal/likelihood"
 	"github.com/kfest/kfest/internal/model"
@@ -10,9 +12,18 @@ import (
 	"github.com/kfest/kfest/internal/simulate"
 )
 
-// Check returns start values and the verdict on identification, without fitting.
-func Check(l likelihood.Likelihood, given []float64) (*Result, error) {
-	m, err := optimize.NearStart(l, given)
+// Check returns start values and the verdict on identification, without fitting. Progress may be nil.
+func Check(ctx context.Context, l likelihood.Likelihood, given []float64, progress func(optimize.Progress)) (*Result, error) {
+	r, err := checkRank(ctx, l, given, progress)
+	if err == nil {
+		judge{r.Maximum}.judgeMeasures(r)
+	}
+	return r, err
+}
+
+// checkRank leaves out what only the user's own data can be blamed for.
+func checkRank(ctx context.Context, l likelihood.Likelihood, given []float64, progress func(optimize.Progress)) (*Result, error) {
+	m, err := optimize.NearStart(ctx, l, given, progress)
 	if err != nil {
 		return nil, err
 	}
@@ -24,7 +35,7 @@ func Check(l likelihood.Likelihood, given []float64) (*Result, error) {
 
 // CheckModel is Check without data. It judges identification on complete data
 // simulated from neutral values, if the model is defined there, and returns those values.
-func CheckModel(m *model.Model, given []float64, machine kernel.Machine) (r *Result, judged bool, err error) {
+func CheckModel(ctx context.Context, m *model.Model, given []float64, machine kernel.Machine, progress func(optimize.Progress)) (r *Result, judged bool, err error) {
 	values, series, steps := start.Neutral(m, given), optimize.EnoughParts(m.Params.Free())+200, len(m.Steps)
 	if !m.Grid {
 		series, steps = 1, series+2*len(m.States)
@@ -34,15 +45,20 @@ func CheckModel(m *model.Model, given []float64, machine kernel.Machine) (r *Res
 		draws = append(draws, simulate.Uniform(name, 0.5, 1.5))
 	}
 	design := (&simulate.Design{Model: m, Series: series, Steps: steps, Draws: draws}).Panel(1)
+	for series := 0; m.Params.Grouped() && series < design.Series(); series++ {
+		for t := range steps {
+			design.Set(m.Params.Groups.Column, series, t, float64(series%len(m.Params.Groups.Names)))
+		}
+	}
 	// What depends on made-up columns or starts is no fault of the model.
 	certain := len(draws) == 0 && numbers.AllFinite(m.Params.Defaults())
 	if err := m.Numeric(design, values, machine.Backend).Validate(); err != nil && certain {
 		return nil, false, err
 	}
 	if simulation, err := simulate.New(m, machine.Backend).Run(design, simulate.Scenario{Values: values, Seed: 1}); err == nil {
-		if r, err := Check(likelihood.ByFilter(m, simulation.Panel, machine), values); err == nil {
+		if r, err := checkRank(ctx, likelihood.ByFilter(m, simulation.Panel, machine), values, progress); err == nil {
 			return r, true, nil
 		}
 	}
-	return &Result{Model: m, Values: values, Status: PlainStatus(m.Params)}, false, nil
+	return &Result{Model: m, Values: m.Params.Resolve(values), Status: PlainStatus(m.Params)}, false, ctx.Err()
 }

@@ -4,15 +4,15 @@ import (
 	"fmt"
 	"slices"
 
-	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/lapack/lapack64"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kfest/kfest/internal/kernel"
+	"github.com/kfest/kfest/internal/kernel/dense"
 	"github.com/kfest/kfest/internal/likelihood"
 	"github.com/kfest/kfest/internal/model/params"
+	"github.com/kfest/kfest/internal/optimize"
 )
 
 // Errors is a way to estimate the covariance of the estimates.
@@ -48,61 +48,85 @@ func (s judge) meat() (product *mat.SymDense, terms int) {
 	return product, len(seen)
 }
 
-// covariance returns that of steps along the basis, or else why there is none.
+// covariance returns that of steps along the basis, or else why there is none. h is the negative Hessian in whitened steps.
 func (s judge) covariance(kind Errors, h *mat.SymDense, r *Result) (*mat.SymDense, string) {
-	n, root := len(s.Basis), s.Root
-	combined := mat.NewDense(n, n, nil)
-	for i := range n {
-		copy(combined.RawRowView(i)[i:], root.Data[i*root.Stride+i:i*root.Stride+n])
-	}
+	machine, root := s.Likelihood.Machine(), s.Root
 	// Each kind inverts UᵀAU for some whitened A = RᵀR, and so needs the triangle R·U.
-	var whitened *mat.SymDense
 	switch {
-	case kind != OPG && h == nil:
-		return nil, "the likelihood is not defined all round the estimates, so there are no standard errors: try --se opg"
-	case kind != OPG:
-		whitened = h
-	case s.Simulated:
+	case kind == OPG && s.ByScores, kind != OPG && s.ByHessian:
+	case kind == OPG:
 		meat, _ := s.meat()
-		whitened = s.whitenMatrix(meat)
-	}
-	if whitened != nil {
-		var factor mat.Cholesky
-		if definite := factor.Factorize(whitened); kind == OPG && (!definite || s.Parts <= n || factor.Cond() > 1e10) {
-			return nil, fmt.Sprintf("the %d scores are too few for outer-product errors of %d parameters: use --se hessian", s.Parts, n)
-		} else if !definite {
-			return nil, "the Hessian is not negative definite, so this is no maximum and there are no standard errors: try --starts 10"
+		factor, regular := s.factorWhitened(meat)
+		if !regular || s.Parts <= len(s.Basis) {
+			return nil, s.withoutOuterProduct()
 		}
-		combined.Mul(factor.RawU(), combined)
+		root = dense.MulTriangles(machine, factor, root)
+	case h == nil:
+		return nil, "the likelihood is not defined all round the estimates, so there are no standard errors: " + s.insteadOfHessian()
+	default:
+		factor, definite := dense.Cholesky(machine, h)
+		if !definite {
+			return nil, "the Hessian is not negative definite, so this is no strict maximum and there are no standard errors: " + s.insteadOfMaximum()
+		}
+		root = dense.MulTriangles(machine, factor, root)
 	}
-	raw := combined.RawMatrix()
-	inverse, _ := lapack64.Potri(blas64.Triangular{Uplo: blas.Upper, Diag: blas.NonUnit, N: n, Stride: n, Data: raw.Data})
-	bread := mat.NewSymDense(n, inverse.Data)
+	bread := dense.Inverse(machine, root)
 	if kind != Sandwich {
 		return bread, ""
 	}
-	meat, terms := s.meat()
-	if terms < 2 {
-		return nil, "there is only one cluster with data, so there are no standard errors"
-	}
-	if few := 30; s.Likelihood.Panel().Clusters != nil && terms < few {
-		r.Warnings = append(r.Warnings, fmt.Sprintf("with only %d clusters, the standard errors tend to be too small", terms))
-	} else if s.Likelihood.Panel().Clusters == nil && terms <= n {
-		r.warnOfErrors(fmt.Sprintf("with only %d scores for %d parameters, sandwich errors are unreliable", terms, n))
-	}
-	var half mat.Dense
-	dense := mat.DenseCopyOf(bread)
-	half.Mul(dense, mat.DenseCopyOf(meat))
-	combined.Mul(&half, dense)
-	return mat.NewSymDense(n, combined.RawMatrix().Data), ""
+	return s.sandwich(bread, r)
 }
 
-// whitenMatrix returns U⁻ᵀ·a·U⁻¹.
-func (s judge) whitenMatrix(a *mat.SymDense) *mat.SymDense {
-	raw := mat.DenseCopyOf(a).RawMatrix()
-	blas64.Trsm(blas.Left, blas.Trans, 1, s.Root, raw)
-	blas64.Trsm(blas.Right, blas.NoTrans, 1, s.Root, raw)
-	return mat.NewSymDense(raw.Rows, raw.Data)
+func (s judge) sandwich(bread *mat.SymDense, r *Result) (*mat.SymDense, string) {
+	const fewClusters = 30
+	meat, terms := s.meat()
+	switch clustered := s.Likelihood.Panel().Clusters != nil; {
+	case terms < 2:
+		return nil, "there is only one cluster with data, so there are no standard errors"
+	case clustered && terms < fewClusters:
+		r.Warnings = append(r.Warnings, fmt.Sprintf("with only %d clusters, the standard errors tend to be too small", terms))
+	case clustered:
+	case terms <= len(s.Basis):
+		r.warnOfErrors(fmt.Sprintf("with only %d scores for %d parameters, sandwich errors are unreliable", terms, len(s.Basis)))
+	default:
+		if _, regular := s.factorWhitened(meat); !regular {
+			r.warnOfErrors("every score is nearly zero in some direction, as for a dummy of one row, so some sandwich errors are too small")
+		}
+	}
+	machine := s.Likelihood.Machine()
+	product := dense.Mul(machine, dense.Mul(machine, bread, meat), bread)
+	return mat.NewSymDense(len(s.Basis), product.RawMatrix().Data), ""
+}
+
+// factorWhitened returns the root of an outer product in whitened steps, and whether it has an inverse worth having.
+func (s judge) factorWhitened(product *mat.SymDense) (root blas64.Triangular, regular bool) {
+	const mostCondition = 1e7
+	whitened := dense.Whiten(s.Likelihood.Machine(), s.Root, product)
+	root, definite := dense.Cholesky(s.Likelihood.Machine(), whitened)
+	return root, definite && dense.Condition(whitened, root) < mostCondition
+}
+
+func (s judge) withoutOuterProduct() string {
+	cause := "every score is zero in some direction, as for a dummy of one row or a unit root, so there are no outer-product errors"
+	if n := len(s.Basis); s.Parts < optimize.EnoughParts(n) {
+		cause = fmt.Sprintf("the %d scores are too few for outer-product errors of %d parameters", s.Parts, n)
+	}
+	return cause + ": use --se hessian"
+}
+
+// insteadOfHessian advises the outer product only where that exists.
+func (s judge) insteadOfHessian() string {
+	if s.ByScores && s.Likelihood.Weights() == nil && s.Likelihood.Panel().Clusters == nil {
+		return "try --se opg"
+	}
+	return "bound the parameter that is at the edge of the model, or use --se none"
+}
+
+func (s judge) insteadOfMaximum() string {
+	if s.TriedManyStarts() {
+		return "fix one of the parameters that the data say least about, or use --se none"
+	}
+	return "try --starts 10"
 }
 
 // restored returns directions as they are for the user's own data.
@@ -141,13 +165,13 @@ func (s judge) toRows(covariance *mat.SymDense, rows []int) *Covariance {
 			}
 		}
 	}
-	dense := mat.DenseCopyOf(covariance)
+	full := mat.DenseCopyOf(covariance)
 	result := &Covariance{Rows: rows, Matrix: mat.NewSymDense(len(rows), nil)}
 	along := make([]float64, len(s.Basis))
 	for i := range rows {
 		clear(along)
 		for _, p := range slopes[i] {
-			floats.AddScaled(along, p.weight, dense.RawRowView(p.at))
+			floats.AddScaled(along, p.weight, full.RawRowView(p.at))
 		}
 		for j := i; j < len(rows); j++ {
 			sum := 0.0

@@ -5,6 +5,8 @@ package inference
 import (
 	"cmp"
 	"context"
+	"fmt"
+	"slices"
 
 	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/likelihood"
@@ -73,9 +75,14 @@ func conclude(of *model.Model, m *optimize.Maximum, kind Errors) *Result {
 
 // summary returns the result as far as it needs no more computing.
 func summary(of *model.Model, m *optimize.Maximum) *Result {
+	optima := slices.Clone(m.Optima)
+	for k := range optima {
+		optima[k].Values = of.Params.Resolve(optima[k].Values)
+	}
 	return &Result{
-		Model: of, Values: m.Values, Status: PlainStatus(of.Params), Loglik: m.Loglik, Errors: NoErrors,
-		Converged: m.Converged, Interrupted: m.Interrupted, Stop: m.Stop, Optima: m.Optima,
+		Model: of, Values: of.Params.Resolve(m.Values), Status: PlainStatus(of.Params), Loglik: m.Loglik, Errors: NoErrors,
+		Converged: m.Converged, Interrupted: m.Interrupted, Stop: m.Stop, Optima: optima,
+		Starts: m.Starts, Agreed: m.Agreed,
 		Free: of.Params.Free(), Individuals: m.Series, SampleSize: max(m.Series, m.Steps),
 		Iterations: m.Iterations, Evaluations: m.Evaluations, Maximum: m,
 	}
@@ -88,11 +95,16 @@ type judge struct{ *optimize.Maximum }
 func (s judge) describe(r *Result, kind Errors) {
 	r.Errors, r.Free = kind, s.Params.Free()
 	s.classify(r)
+	s.judgeMeasures(r)
 	note := func(f params.Findings) {
 		r.Unidentified, r.Warnings = append(r.Unidentified, f.Unidentified...), append(r.Warnings, f.Warnings...)
 	}
 	if form, latent := r.Model.Form.(model.Latent); latent {
 		note(form.Judge(s.Centred, s.Held, s.Series))
+	}
+	if len(s.Optima) > 0 && s.Optima[0].Loglik > s.Loglik+0.01*s.MeanWeight {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("another start rose to a log-likelihood of %.3f, but towards an edge of the model and not to a regular maximum; "+
+			"--starts %d keeps the highest end whatever it is", s.Optima[0].Loglik, s.Starts))
 	}
 	for _, p := range s.Reparametrizations {
 		note(p.Judge(p.At))
@@ -107,6 +119,14 @@ func (s judge) describe(r *Result, kind Errors) {
 	} else {
 		r.Covariance = s.toRows(covariance, rows)
 	}
+	if form, judges := r.Model.Form.(errorJudge); judges && r.Covariance != nil {
+		note(form.JudgeErrors(r.Values, func(row int) float64 { return r.StdError(map[int]float64{row: 1}) }))
+	}
+}
+
+// errorJudge is a form that can tell more from the standard errors, such as a weak instrument.
+type errorJudge interface {
+	JudgeErrors(values []float64, stdError func(row int) float64) params.Findings
 }
 
 func (r *Result) freeRows() (rows []int) {

@@ -1,6 +1,7 @@
 package inference
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -78,8 +79,12 @@ func (s study) likelihood(data panel.Options) likelihood.Likelihood {
 	return likelihood.ByFilter(s.Model, modeltest.Read(s, s.Model, s.data.CSV(), data), modeltest.Machine())
 }
 
+// byDefault stands for the number of starts that Fit chooses, since the tests' own default is one.
+const byDefault = -1
+
 func (s study) fitWith(options Options, data panel.Options) *Result {
 	s.Helper()
+	options.Starts = max(cmp.Or(options.Starts, 1), 0)
 	if options.MaxIterations == 0 {
 		options.MaxIterations = optimize.DefaultIterations
 	}

@@ -39,7 +39,7 @@ func (f nullSpace) moves(row int) bool {
 
 // explain describes each null direction. Gauss-Jordan elimination gives each its
 // own row, the one to fix, which no other direction moves.
-func (f nullSpace) explain(idle func(row int) bool) []string {
+func (f nullSpace) explain(unused func(row int) bool) []string {
 	var advice []string
 	directions := make([][]float64, len(f.directions))
 	for i := range directions {
@@ -65,7 +65,7 @@ func (f nullSpace) explain(idle func(row int) bool) []string {
 		advice = append(advice, text)
 	}
 	if form, latent := f.Form.(model.Latent); latent {
-		for _, proposal := range form.Normalizations(f.moves, idle) {
+		for _, proposal := range form.Normalizations(f.moves, unused) {
 			eliminate(proposal.Row, proposal.Advice)
 		}
 	}
@@ -108,73 +108,4 @@ func (s judge) unidentified(space nullSpace) []bool {
 		}
 	}
 	return unidentified
-}
-
-// classify gives every row its status, and the result its verdict on identification.
-func (s judge) classify(r *Result) {
-	isIdle := func(row int) bool { return s.Idle[s.Params.Rows[row].Class] }
-	space := s.nullSpace()
-	r.Unidentified = append(r.Unidentified, space.explain(isIdle)...)
-	unidentified := s.unidentified(space)
-	byStatus := map[Status][]int{}
-	for i, row := range s.Params.Rows {
-		status := Free
-		switch {
-		case row.Fixed:
-			status = Fixed
-		case s.Held[row.Class] || s.Stuck[row.Class]:
-			status = AtBound
-		case isIdle(i) && s.absorbed(i):
-			status = Unidentified
-			r.Unidentified = append(r.Unidentified, fmt.Sprintf(
-				"%s is not identified: a diffuse state can stand in for it; fix it, or give that state a prior", row.Key))
-		case isIdle(i):
-			status = Unused
-		case unidentified[i]:
-			status = Unidentified
-		case row.Class != i:
-			status = Tied
-		}
-		if r.Status[i] = status; row.Class == i {
-			byStatus[status] = append(byStatus[status], i)
-		}
-	}
-	for _, row := range slices.Concat(s.Params.Simplexes...) {
-		if r.Status[row] == Free && s.Centred[row] < 1e-8 {
-			r.Warnings = append(r.Warnings, fmt.Sprintf("%s is only %.1g and yet matters, so a few people decide it; if it is a CES weight, bound phi",
-				s.Params.Rows[row].Key, s.Centred[row]))
-		}
-	}
-	r.Free -= len(byStatus[Unused])
-	if rows := byStatus[Unused]; len(rows) > 0 {
-		r.Warnings = append(r.Warnings, "no observation touches these parameters, so they are held at their start: "+params.ListRows(s.Params, rows))
-	}
-	if rows := byStatus[AtBound]; len(rows) > 0 {
-		r.warnOfErrors("these parameters are at a bound and have no standard error; the others' are conditional on that: " + params.ListRows(s.Params, rows))
-	}
-}
-
-// absorbed reports whether an idle row does reach the observations, but only as far as a diffuse state can undo.
-func (s judge) absorbed(row int) bool {
-	if s.Likelihood.Model().Diffuse == nil {
-		return false
-	}
-	values := slices.Clone(s.Centred)
-	values[row] += 1 + math.Abs(values[row])
-	predict := func(values []float64) (y []float64) {
-		n := s.Likelihood.Model().Numeric(s.Likelihood.Panel(), values, s.Likelihood.Machine().Backend)
-		x := slices.Repeat([]float64{1}, len(n.States))
-		for series, last := range s.Likelihood.Panel().Last {
-			if last < 0 {
-				continue
-			}
-			for j, mean := range n.Observation(series, int(last), n.Transition(series, max(int(last), 1), x)) {
-				if !math.IsNaN(s.Likelihood.Panel().Value(n.Step(1).Equations[j].Column, series, int(last))) {
-					y = append(y, mean)
-				}
-			}
-		}
-		return y
-	}
-	return !slices.Equal(predict(values), predict(s.Centred))
 }

@@ -24,7 +24,7 @@ const (
 	Fixed        Status = "fixed"
 	Tied         Status = "tied" // equal to an earlier row
 	AtBound      Status = "at_bound"
-	Unused       Status = "unused" // no observation touches it
+	Unused       Status = "unused" // no observation touches it, or parameters at their bounds switch it off
 	Unidentified Status = "unidentified"
 	Derived      Status = "derived"
 )
@@ -48,9 +48,10 @@ type Result struct {
 	// Unidentified and Failures say why it cannot be used, and what to change.
 	Unidentified, Failures []string
 
-	Errors     Errors
-	Covariance *Covariance        // nil without standard errors
-	Optima     []optimize.Optimum // the distinct ones, best first, if several starts were asked for
+	Errors         Errors
+	Covariance     *Covariance        // nil without standard errors
+	Optima         []optimize.Optimum // the distinct ones, highest first, if there were several starts
+	Starts, Agreed int                // that were tried, and that ended at the estimates
 
 	Free        int // parameters
 	Individuals int // people or series with a measurement
@@ -113,7 +114,11 @@ func (r *Result) Estimates() []Estimate {
 		table = append(table, e)
 	}
 	for i, row := range r.Model.Params.Rows {
-		add(row.Key, r.Values[i], r.Status[i], map[int]float64{i: 1})
+		gradient := map[int]float64{i: 1}
+		if row.Definition != nil {
+			_, gradient = Differentiate(r.Model, r.Values, model.Row(i))
+		}
+		add(row.Key, r.Values[i], r.Status[i], gradient)
 	}
 	for _, d := range r.Model.Derived {
 		value, gradient := Differentiate(r.Model, r.Values, d.Term)
@@ -175,6 +180,8 @@ func PlainStatus(p *params.Table) []Status {
 	status := make([]Status, len(p.Rows))
 	for i, row := range p.Rows {
 		switch {
+		case row.Definition != nil:
+			status[i] = Derived
 		case row.Fixed:
 			status[i] = Fixed
 		case row.Class != i:

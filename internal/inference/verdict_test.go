@@ -19,7 +19,7 @@ var linearModel = fmt.Sprintf(twoFactors, "linear")
 func (s study) verdicts() *Result {
 	s.Helper()
 	r := s.fitWith(Options{Errors: Hessian}, panel.Options{})
-	checked, err := Check(s.likelihood(panel.Options{}), nil)
+	checked, err := Check(s.Context(), s.likelihood(panel.Options{}), nil, nil)
 	modeltest.Check(s, err)
 	if len(checked.Unidentified) != len(r.Unidentified) || !r.Converged {
 		s.Errorf("check says %q, and the fit %q; it %s", checked.Unidentified, r.Unidentified, r.Stop)
@@ -80,7 +80,7 @@ func TestUntouchedParametersAreHeld(t *testing.T) {
 		s = s.changed(column, func(row int, x float64) float64 { return []float64{x, x, math.NaN()}[row%3] })
 	}
 	r := s.fit(Hessian)
-	checked, err := Check(s.likelihood(panel.Options{}), nil)
+	checked, err := Check(s.Context(), s.likelihood(panel.Options{}), nil, nil)
 	modeltest.Check(t, err)
 	mentions(t, r.Warnings, "no observation touches")
 	for _, key := range []string{"loadings,2,math,skill", "meas_sds,2,read,-", "shock_sds,1,skill,-", "transition,1,skill,invest"} {

@@ -59,23 +59,57 @@ func (s *search) holdWhatIsOnBounds() {
 	}
 }
 
-// reopen frees a held parameter if a small step off its bound gains, now that the others have settled.
+// reopen frees a held parameter if a step off its bound gains, now that the others have settled.
+// A gradient of zero there may be a symmetry, so it goes by the likelihood itself.
 func (s *search) reopen() bool {
+	if s.iterations >= s.maxIterations {
+		return false
+	}
 	for _, class := range slices.Sorted(maps.Keys(s.held)) {
 		delete(s.held, class)
 		c := newParametrization(s.params, s.values, s.held, nil)
-		j := slices.IndexFunc(c.coordinates, func(x coordinate) bool { return x.class == class })
-		if j >= 0 && s.iterations < s.maxIterations {
-			values := s.movedTo(s.values, c.coordinates[j], s.values[class]+s.inward[class])
-			if p := s.pointAt(values); params.WithinBounds(s.params, values) && p.loglik > s.loglik+10*Tolerance {
-				s.point = p
-				s.iterations++
-				return true
-			}
+		if j := slices.IndexFunc(c.coordinates, func(x coordinate) bool { return x.class == class }); j >= 0 && s.stepInward(c.coordinates[j]) {
+			s.iterations++
+			return true
 		}
 		s.held[class] = true
 	}
 	return false
+}
+
+// stepInward looks for the length of step at which the likelihood first answers, and takes it if it gains.
+func (s *search) stepInward(x coordinate) bool {
+	const attempts, factor, clearChange, smallLoss = 16, 8, 10 * Tolerance, 0.03
+	step, best, growing, shrinking := s.inward[x.class], point{loglik: s.loglik + clearChange}, false, false
+	for range attempts {
+		values, loglik := s.movedTo(s.values, x, s.values[x.class]+step), math.Inf(-1)
+		if params.WithinBounds(s.params, values) {
+			loglik = s.evaluate(values, nil)
+		}
+		if loglik > best.loglik {
+			best, growing = point{values: values, loglik: loglik}, true
+		} else if best.values != nil {
+			break
+		} else if loss := s.loglik - loglik; loss > smallLoss && !growing {
+			shrinking = true
+		} else if loss < clearChange && !shrinking {
+			growing = true
+		} else {
+			s.inward[x.class] = step
+			break
+		}
+		if step /= factor; growing {
+			step *= factor * factor
+		}
+	}
+	if best.values == nil {
+		return false
+	}
+	if best = s.pointAt(best.values); best.loglik <= s.loglik {
+		return false
+	}
+	s.point = best
+	return true
 }
 
 // settleBounds puts the parameters that have reached a bound on it, holds them
@@ -89,7 +123,7 @@ func (s *search) settleBounds(atOptimum bool) (changed bool) {
 		information := s.metric.diagonal[j]
 		near := math.Abs(x.distance)*math.Sqrt(information) < negligible
 		pressed := gradient[j]*x.distance < 0 && x.curvature(gradient[j]) > information
-		if information == 0 || x.inBlock || !near && !pressed || !atOptimum && near != pressed {
+		if information == 0 || x.inBlock || s.held[x.class] || !near && !pressed || !atOptimum && !(near && pressed) {
 			continue
 		}
 		if s.inward[x.class] = math.Copysign(trial/math.Sqrt(information), x.distance); x.even {
@@ -98,16 +132,26 @@ func (s *search) settleBounds(atOptimum bool) (changed bool) {
 		if s.mirror(x.class) {
 			return true
 		}
-		values := s.movedTo(s.values, x, params.NearerBound(s.params.Rows[x.class], s.values[x.class]))
-		// Where the model is not defined on the bound itself, the value stays a hair inside.
-		if p := s.pointAt(values); params.WithinBounds(s.params, values) && p.loglik > s.loglik-roundingTolerance/10 {
-			s.point = p
-		} else if !near {
-			continue
+		if s.moveToBound(x) {
+			s.held[x.class], changed = true, true
 		}
-		s.held[x.class], changed = true, true
 	}
 	return changed
+}
+
+// moveToBound puts a parameter on its bound, unless that loses. Where the model is not defined there, it stays a hair inside.
+func (s *search) moveToBound(x coordinate) bool {
+	const hair = 1e-8
+	value := s.values[x.class]
+	bound := params.NearerBound(s.params.Rows[x.class], value)
+	for _, target := range []float64{bound, bound + math.Copysign(min(math.Abs(value-bound), hair*max(math.Abs(bound), math.Abs(value-bound))), value-bound)} {
+		values := s.movedTo(s.values, x, target)
+		if p := s.pointAt(values); params.WithinBounds(s.params, values) && p.loglik > s.loglik-roundingTolerance/10 {
+			s.point = p
+			return true
+		}
+	}
+	return false
 }
 
 // mirror turns, once, the column below a pivot of an initial root that has

@@ -15,12 +15,19 @@ import (
 // source gives the information along some directions: the sum of the scores' outer products.
 type source func(directions []params.Direction) *mat.SymDense
 
-func (o *objective) outerProduct(l likelihood.Likelihood, values []float64, scale func(series int) float64) source {
+// outerProduct is the information in a likelihood's scores at the current point. It has so many parts.
+func (s *search) outerProduct(l likelihood.Likelihood, parts int, scale func(series int) float64) source {
+	values := s.values
 	return func(directions []params.Direction) *mat.SymDense {
-		product := kernel.NewCrossProduct(len(directions), l.Machine())
-		request := likelihood.ScoreRequest{Values: values, Directions: directions, Scale: scale,
-			Visit: func(_ []int32, scores []float64) { product.Add(scores) }}
-		if o.byStep {
+		s.work += s.cost.whitening() * float64(parts) / float64(s.parts())
+		product, done := kernel.NewCrossProduct(len(directions), l.Machine()), 0
+		request := likelihood.ScoreRequest{Values: values, Directions: directions, Scale: scale, Visit: func(series []int32, scores []float64) {
+			product.Add(scores)
+			if done += len(series); done < parts {
+				s.report(Progress{Task: "the scores", Done: done, Total: parts})
+			}
+		}}
+		if s.byStep {
 			l.StepScores(request)
 		} else {
 			l.SeriesScores(request)
@@ -30,30 +37,31 @@ func (o *objective) outerProduct(l likelihood.Likelihood, values []float64, scal
 }
 
 // observed is the information in the data's own scores.
-func (o *objective) observed(values []float64) source {
-	return o.outerProduct(o.Likelihood, values, func(series int) float64 { return math.Sqrt(o.Weight(series) / o.meanWeight) })
+func (s *search) observed() source {
+	return s.outerProduct(s.Likelihood, s.parts(), func(series int) float64 { return math.Sqrt(s.Weight(series) / s.meanWeight) })
 }
 
-// expected is the information in about so many parts that are simulated at these
+// expected is the information in about so many parts that are simulated at the current
 // values, with the data's controls and gaps. Its rank is the model's however small
 // the sample is. It is nil if the simulation explodes.
-func (o *objective) expected(values []float64, parts int) source {
-	if o.simulator == nil {
-		o.simulator = simulate.New(o.Model(), o.Machine().Backend)
+func (s *search) expected(parts int) source {
+	if s.simulator == nil {
+		s.simulator = simulate.New(s.Model(), s.Machine().Backend)
 	}
-	series := o.Panel().Observed()
-	copies := float64(parts) / float64(o.parts())
-	if copies > 1 || o.byStep {
+	series := s.Panel().Observed()
+	copies := float64(parts) / float64(s.parts())
+	if copies > 1 || s.byStep {
 		copies = math.Ceil(copies)
 	}
-	design := o.Panel().Sample(int(copies * float64(series)))
-	simulation, err := o.simulator.Run(design, simulate.Scenario{Values: values, Seed: 1, KeepMissing: true})
+	s.work += 200_000 + 10*copies*s.cost.evaluation
+	design := s.Panel().Sample(int(copies * float64(series)))
+	simulation, err := s.simulator.Run(design, simulate.Scenario{Values: s.values, Seed: 1, KeepMissing: true})
 	if err != nil {
 		return nil
 	}
-	l := o.On(simulation.Panel, o.Machine())
-	if !numbers.IsFinite(l.Evaluate(values, nil)) {
+	l := s.On(simulation.Panel, s.Machine())
+	if !numbers.IsFinite(l.Evaluate(s.values, nil)) {
 		return nil
 	}
-	return o.outerProduct(l, values, func(int) float64 { return 1 / math.Sqrt(copies) })
+	return s.outerProduct(l, int(copies*float64(s.parts())), func(int) float64 { return 1 / math.Sqrt(copies) })
 }

@@ -7,8 +7,10 @@ import (
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/lapack/lapack64"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/kfest/kfest/internal/kernel"
+	"github.com/kfest/kfest/internal/kernel/dense"
 )
 
 // Shares of a parameter's information that the others cannot stand in for.
@@ -26,29 +28,28 @@ type metric struct {
 	basis []combination
 	root  blas64.Triangular // U
 	null  []combination     // directions without information, left out of the basis
-	// diagonal is each coordinate's own information; zero for one that is idle.
+	// diagonal is each coordinate's own information; zero for one that has none.
 	diagonal []float64
 	// pure is set if UᵀU is the information alone, without damping or the turns at bounds.
-	pure bool
+	pure  bool
+	ridge float64
+
+	hessianTried bool
+	// hessian is the negative Hessian in whitened steps, if the metric comes from it. It is the identity if it is definite.
+	hessian  *mat.SymDense
+	definite bool
+	ascent   []float64 // otherwise, the coordinates' direction in which the likelihood curves upwards most
 }
 
 // pivoted returns the Cholesky factor of a, which it overwrites, as far as the
 // pivots stay above the tolerance: the order of the columns, U₁₁, and U₁₁⁻¹U₁₂.
-func pivoted(a *mat.SymDense, tolerance float64) (order []int, root blas64.Triangular, rest blas64.General) {
-	n := a.SymmetricDim()
-	order = make([]int, n)
-	rank, largest := 0, 0.0
-	for i := range n {
-		order[i], largest = i, max(largest, a.At(i, i))
-	}
-	raw := a.RawSymmetric()
-	if largest > tolerance {
-		_, rank, _ = lapack64.Pstrf(raw, order, tolerance, make([]float64, 2*n))
-	}
+func pivoted(machine kernel.Machine, a *mat.SymDense, tolerance float64) (order []int, root blas64.Triangular, rest blas64.General) {
+	n, raw := a.SymmetricDim(), a.RawSymmetric()
+	order, rank := dense.PivotedCholesky(machine, a, tolerance)
 	root = blas64.Triangular{Uplo: blas.Upper, Diag: blas.NonUnit, N: rank, Stride: raw.Stride, Data: raw.Data}
 	rest = blas64.General{Rows: rank, Cols: n - rank, Stride: raw.Stride, Data: raw.Data[rank:]}
 	if rank > 0 && rank < n {
-		blas64.Trsm(blas.Left, blas.NoTrans, 1, root, rest)
+		dense.Solve(machine, blas.NoTrans, root, rest)
 	}
 	return order, root, rest
 }
@@ -66,13 +67,13 @@ func reduce(combinations []combination, order []int, rest blas64.General, coordi
 
 // subtract returns b − Σ weight(i)·others[i].
 func subtract(b combination, others []combination, weight func(i int) float64, coordinates int) combination {
-	dense := make([]float64, coordinates)
-	b.addTo(dense, 1)
+	sum := make([]float64, coordinates)
+	b.addTo(sum, 1)
 	for i, other := range others {
-		other.addTo(dense, -weight(i))
+		other.addTo(sum, -weight(i))
 	}
 	var difference combination
-	for j, w := range dense {
+	for j, w := range sum {
 		if w != 0 {
 			difference = append(difference, part{j, w})
 		}
@@ -96,8 +97,8 @@ func (b combination) dot(gradient []float64) (sum float64) {
 // factorInformation factors the information of the coordinates, with extra added to its
 // diagonal, after scaling that to one: so nothing depends on the data's units.
 // With a ridge the metric only guides steps. Without, it also finds what is flat.
-func factorInformation(c *parametrization, information *mat.SymDense, diagonal, extra []float64, ridge float64, from source) *metric {
-	m := &metric{parametrization: c, diagonal: diagonal, pure: ridge == 0 && floats.Norm(extra, 1) == 0}
+func factorInformation(machine kernel.Machine, c *parametrization, information *mat.SymDense, diagonal, extra []float64, ridge float64, from source) *metric {
+	m := &metric{parametrization: c, diagonal: diagonal, ridge: ridge, pure: ridge == 0 && floats.Norm(extra, 1) == 0}
 	var axes []combination
 	for j, own := range diagonal {
 		if own > 0 {
@@ -115,17 +116,17 @@ func factorInformation(c *parametrization, information *mat.SymDense, diagonal, 
 			scaled.SetSym(i, k, information.At(a[0].coordinate, b[0].coordinate)*a[0].weight*b[0].weight)
 		}
 	}
-	order, root, rest := pivoted(scaled, doubtfulShare)
+	order, root, rest := pivoted(machine, scaled, doubtfulShare)
 	var doubtful []combination
 	m.root = root
 	if m.basis, doubtful = reduce(axes, order, rest, len(diagonal)); len(doubtful) > 0 && ridge == 0 {
-		m.resolve(doubtful, extra, from)
+		m.resolve(machine, doubtful, extra, from)
 	}
 	return m
 }
 
 // resolve takes the scores again, along the doubtful directions themselves, which doubles the digits.
-func (m *metric) resolve(doubtful []combination, extra []float64, from source) {
+func (m *metric) resolve(machine kernel.Machine, doubtful []combination, extra []float64, from source) {
 	sure, n := len(m.basis), len(m.diagonal)
 	all := slices.Concat(m.basis, doubtful)
 	information := from(m.directions(all))
@@ -140,26 +141,18 @@ func (m *metric) resolve(doubtful []combination, extra []float64, from source) {
 	// Take out what the first pass left of the sure directions.
 	leftover := mat.NewDense(sure, len(doubtful), nil)
 	leftover.Apply(func(i, j int, _ float64) float64 { return information.At(i, sure+j) }, leftover)
-	blas64.Trsm(blas.Left, blas.Trans, 1, m.root, leftover.RawMatrix())
+	dense.Solve(machine, blas.Trans, m.root, leftover.RawMatrix())
 	remainder := mat.NewSymDense(len(doubtful), nil)
 	remainder.SymRankK(information.SliceSym(sure, len(all)), -1, leftover.T())
-	blas64.Trsm(blas.Left, blas.NoTrans, 1, m.root, leftover.RawMatrix())
+	dense.Solve(machine, blas.NoTrans, m.root, leftover.RawMatrix())
 	for j := range doubtful {
 		doubtful[j] = subtract(doubtful[j], m.basis, func(i int) float64 { return leftover.At(i, j) }, n)
 	}
 
-	order, root, rest := pivoted(remainder, nullShare)
+	order, root, rest := pivoted(machine, remainder, nullShare)
 	var weak []combination
 	weak, m.null = reduce(doubtful, order, rest, n)
-	size := sure + len(weak)
-	joined := blas64.Triangular{Uplo: blas.Upper, Diag: blas.NonUnit, N: size, Stride: size, Data: make([]float64, size*size)}
-	for i := range sure {
-		copy(joined.Data[i*size+i:i*size+sure], m.root.Data[i*m.root.Stride+i:])
-	}
-	for i := range weak {
-		copy(joined.Data[(sure+i)*(size+1):(sure+i+1)*size], root.Data[i*root.Stride+i:])
-	}
-	m.basis, m.root = append(m.basis, weak...), joined
+	m.basis, m.root = append(m.basis, weak...), blockDiagonal(m.root, root)
 }
 
 func (m *metric) solve(transpose blas.Transpose, x []float64) []float64 {

@@ -21,8 +21,19 @@ type objective struct {
 	byStep        bool // scores are those of steps, because the series are too few
 	local         bool // see Options.Local
 	evaluations   int
+	cost          cost
+	work          float64 // so far, in the units of cost
 	simulator     *simulate.Simulator
 	reparametrize func(values []float64, held map[int]bool) []*params.Reparametrization
+}
+
+// tableOf returns the table to search in: with the pinned rows fixed, and the bounds that go without saying.
+func tableOf(l likelihood.Likelihood, pinned map[int]float64) *params.Table {
+	p := l.Model().Params.Pinned(pinned)
+	if form, bounds := l.Model().Form.(model.Bounder); bounds {
+		return form.Bounded(p)
+	}
+	return p
 }
 
 // centredObjective works on data whose far columns are moved next to zero, if there are any.
@@ -38,18 +49,19 @@ func centredObjective(l likelihood.Likelihood, p *params.Table) *objective {
 
 func newObjective(l likelihood.Likelihood, p *params.Table) *objective {
 	o := &objective{Likelihood: l, params: p, reparametrize: l.Model().Form.Coordinates(l.Panel(), p)}
-	panel := l.Panel()
+	panel, allSteps := l.Panel(), 0
 	for series := range panel.Series() {
 		if l.Weight(series) == 0 {
 			continue
 		}
 		o.series, o.meanWeight = o.series+1, o.meanWeight+l.Weight(series)
-		if !l.Model().Grid {
+		if allSteps += int(panel.Last[series]) + 1; !l.Model().Grid {
 			o.steps += panel.MeasuredSteps(series)
 		}
 	}
 	o.meanWeight /= float64(o.series)
 	o.byStep = !l.Model().Grid && o.series < EnoughParts(o.params.Free())
+	o.cost = o.estimateCost(allSteps)
 	return o
 }
 
@@ -67,6 +79,9 @@ func (o *objective) parts() int {
 // evaluate returns −∞ wherever the likelihood or its gradient is not finite.
 func (o *objective) evaluate(values, gradient []float64) float64 {
 	o.evaluations++
+	if o.work += o.cost.evaluation / 3; gradient != nil {
+		o.work += o.cost.evaluation * 2 / 3
+	}
 	loglik := o.Evaluate(values, gradient)
 	if !numbers.IsFinite(loglik) || !numbers.AllFinite(gradient) {
 		return math.Inf(-1)

@@ -1,6 +1,7 @@
 package optimize
 
 import (
+	"maps"
 	"math"
 	"slices"
 
@@ -45,6 +46,7 @@ func (c coordinate) curvature(gradient float64) float64 {
 type parametrization struct {
 	params      *params.Table
 	origin      []float64
+	held        map[int]bool
 	coordinates []coordinate
 	blocks      []*block
 }
@@ -52,7 +54,7 @@ type parametrization struct {
 // newParametrization leaves out the classes that are held. In each sum of weights, the one
 // with the most room follows the others.
 func newParametrization(p *params.Table, values []float64, held map[int]bool, reparametrizations []*params.Reparametrization) *parametrization {
-	c := &parametrization{params: p, origin: slices.Clone(values)}
+	c := &parametrization{params: p, origin: slices.Clone(values), held: maps.Clone(held)}
 	distance := func(class int) float64 { return values[class] - params.NearerBound(p.Rows[class], values[class]) }
 	dependents := p.Eliminate(func(class int) float64 {
 		if held[class] {

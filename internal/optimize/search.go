@@ -27,6 +27,25 @@ const (
 	interrupted
 )
 
+// phase is the state of a search: it says which information a round is whitened with.
+//
+//	damped    → undamped   when little is left to gain, or a round gained nothing
+//	undamped  → damped     when much is left to gain, or a round gained nothing
+//	undamped  → byHessian  to confirm a maximum, or when rounds go on gaining nothing
+//	byHessian → damped     after a large gain, as from a saddle
+//
+// A search converges in undamped or byHessian, and stalls only in byHessian.
+type phase int
+
+const (
+	// damped is the scores' outer product with a ridge, which is safe far from the optimum.
+	damped phase = iota
+	// undamped is that product alone, which also tells the gain and the null directions.
+	undamped
+	// byHessian has the last word, because the product is singular at many true optima.
+	byHessian
+)
+
 // search climbs from one start, in rounds that each whiten the coordinates anew.
 type search struct {
 	*objective
@@ -35,20 +54,24 @@ type search struct {
 	ctx           context.Context
 	maxIterations int
 	progress      func(Progress)
+	confirms      bool // a maximum by the Hessian, if that is cheap
+	needsHessian  bool // whatever it costs
+	keepsBranch   bool // it explores one branch
 
 	iterations int
 	rounds     int
 	gain       float64
+	phase      phase
 	stop       stop
 	metric     *metric         // of the last round; at the optimum once converged
 	held       map[int]bool    // classes at a bound
 	inward     map[int]float64 // for each of them, a small step off it
 	simulated  bool            // the data's own scores are too few to whiten with
-	// misled is set for a round in which the scores are a poor guide, because the model is far from the data.
-	misled         bool
-	confirmed      int // the number of null directions that a simulation has shown too
-	symmetryBroken bool
-	keepsBranch    bool         // it explores one branch
+	// poorFit is set for a round in which the model is too far from the data for their scores to guide it.
+	poorFit        bool
+	confirmedNull  int          // the number of null directions that a simulation has shown too
+	symmetryBroken bool         // see breakSymmetry
+	plateaus       int          // that it has left
 	mirrored       map[int]bool // pivots whose column has been turned
 }
 
@@ -64,9 +87,6 @@ func (s *search) report(p Progress) {
 		s.progress(p)
 	}
 }
-
-// patience is the number of rounds without progress after which a search gives up.
-const patience = 4
 
 // milestone is where a search was some time ago.
 type milestone struct {
@@ -85,46 +105,95 @@ func (m *milestone) crawling(s *search) bool {
 	return gained < roundingTolerance
 }
 
+// patience is the number of rounds without a gain after which a search turns to the Hessian, or gives that up.
+func (s *search) patience() int {
+	switch {
+	case s.phase == byHessian:
+		return 2
+	case s.cost.hessianIsCheap():
+		return 1
+	}
+	return 4
+}
+
 // run climbs until the optimum, or if the tolerance is above nearOptimum, until roughly there.
 func (s *search) run(tolerance float64, iterations int) {
 	limit := min(s.maxIterations, s.iterations+iterations)
-	idleRounds, exact := 0, s.gain < nearOptimum
+	fruitless := 0 // rounds in a row
 	pace := milestone{s.iterations, s.loglik}
+	if s.gain < nearOptimum {
+		s.phase = max(s.phase, undamped)
+	}
 	for s.stop = running; s.stop == running; s.rounds++ {
-		if s.ctx.Err() != nil {
-			s.stop = interrupted
-			return
-		}
-		before := s.loglik
-		exact = exact || s.iterations >= s.maxIterations
 		if pace.crawling(s) {
-			idleRounds, exact = patience, true
+			fruitless = s.patience()
 		}
-		released := s.rewhiten(exact)
+		if s.iterations >= s.maxIterations || fruitless >= s.patience() {
+			s.phase = max(s.phase, undamped)
+		}
+		before, released := s.loglik, s.rewhiten()
+		arrived := s.phase != damped && (s.gain < tolerance || fruitless >= 2 && s.gain < roundingTolerance)
 		switch {
+		case s.ctx.Err() != nil:
+			s.stop = interrupted
 		case released && s.iterations < limit:
 			s.iterations++
 		case tolerance > nearOptimum && s.gain < tolerance:
 			s.stop = converged
-		case exact && (s.gain < tolerance || idleRounds >= 2 && s.gain < roundingTolerance):
-			if !s.settleBounds(true) && !s.reopen() && !s.breakSymmetry() {
-				s.stop = converged
-			}
+		case arrived:
+			s.arrive()
 			continue
 		case s.iterations >= limit:
 			s.stop = outOfIterations
-		case idleRounds >= patience && exact:
+		case fruitless < s.patience():
+			s.climb(s.metric, min(s.roundLength(), limit-s.iterations), tolerance/4)
+			if s.hessianStillHolds(before, tolerance) {
+				s.stop = converged
+			}
+		case s.phase != byHessian:
+			s.phase, fruitless = byHessian, 0
+			continue
+		case !s.leaveSaddle() && !s.settleBounds(true) && !s.leavePlateau():
 			s.stop = stalled
-		default:
-			// Early rounds are short, because the information changes quickly far from the optimum.
-			length := min(12+8*s.rounds, 100, limit-s.iterations)
-			s.climb(s.metric, length, tolerance/4)
 		}
-		if idleRounds++; s.loglik > before+tolerance/10 {
-			idleRounds = 0
+		if fruitless++; s.loglik > before+tolerance/10 {
+			fruitless = 0
 		}
-		s.misled = s.rounds > 0 && !s.misled
-		// After a round without progress, try the other kind of metric.
-		exact = s.gain < nearOptimum && idleRounds == 0 || idleRounds > 0 && !exact
+		s.poorFit = s.rounds > 0 && !s.poorFit && s.cost.simulationIsCheap()
+		s.phase = s.nextPhase(s.loglik-before, fruitless)
 	}
+}
+
+// arrive is called where nothing seems left to gain. It converges unless some check moves the search on.
+func (s *search) arrive() {
+	switch {
+	case s.settleBounds(true) || s.reopen() || s.breakSymmetry() || s.leavePlateau():
+		s.phase = undamped
+	case s.phase == byHessian && s.leaveSaddle():
+		s.phase = damped
+	case s.phase != byHessian && (s.needsHessian || s.confirms && (s.cost.hessianIsCheap() || len(s.curvedWithoutScores().basis) > 0)):
+		s.phase = byHessian
+	default:
+		s.stop = converged
+	}
+}
+
+// hessianStillHolds reports whether a round has converged so close to its origin that a costly Hessian need not be taken again.
+func (s *search) hessianStillHolds(before, tolerance float64) bool {
+	return s.metric.definite && !s.cost.hessianIsCheap() && s.gain < tolerance && s.loglik-before < roundingTolerance
+}
+
+func (s *search) nextPhase(gained float64, fruitless int) phase {
+	switch {
+	case s.phase == byHessian && gained < 1:
+		return byHessian
+	case fruitless > 0 && s.phase == damped, fruitless == 0 && s.gain < nearOptimum:
+		return undamped
+	}
+	return damped
+}
+
+// roundLength is short at first, when the information changes quickly, unless whitening costs more than the round.
+func (s *search) roundLength() int {
+	return max(min(12+8*s.rounds, 100), int(s.cost.whitening()/s.cost.evaluation))
 }

@@ -7,8 +7,10 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/model/params"
 	"github.com/kfest/kfest/internal/numbers"
-	"github.com/kfest/kfest/internal/simulate"
+	"github.com/kfest/kfest/internal/optimize/start"
 )
 
 // A search that is only to be compared with others goes this far.
@@ -56,25 +58,69 @@ func (f *fit) screen(candidates [][]float64) *search {
 	return highest(f.searches)
 }
 
-// scattered returns a random point nearby. A spread of one moves each parameter
-// by the standard error that one person's data would leave it.
-func (s *search) scattered(random *rand.Rand, spread float64) point {
-	s.measure(false, false)
-	c, values := s.metric.parametrization, slices.Clone(s.values)
+// disperser returns a function that begins the k-th further search, from 1, or gives nil.
+func (f *fit) disperser(candidates [][]float64) func(k int, random *rand.Rand) *search {
+	const spread, componentSpread = 0.4, 1.0
+	if draw := start.Dispersed(f.Likelihood, f.params, func(values []float64) float64 { return f.evaluate(values, nil) }); draw != nil {
+		return func(k int, random *rand.Rand) *search {
+			s := f.begin(draw(k, random))
+			if s == nil {
+				return f.beginNear(candidates[0], random, spread, everyRow)
+			}
+			s.first = candidates[0]
+			return s
+		}
+	}
+	return func(k int, random *rand.Rand) *search {
+		values := candidates[k%len(candidates)]
+		if len(f.Model().Components) == 1 || k%3 == 0 || len(f.searches) == 0 {
+			return f.beginNear(values, random, spread, everyRow)
+		}
+		// A mixture's optima differ mainly in their components, so the rest begins at the best fit.
+		mixed := slices.Clone(highest(f.searches).values)
+		for i, row := range f.params.Rows {
+			if describesComponent(row) {
+				mixed[i] = values[i]
+			}
+		}
+		params.Conform(f.params, mixed)
+		return f.beginNear(mixed, random, componentSpread, describesComponent)
+	}
+}
+
+func everyRow(params.Row) bool { return true }
+
+func describesComponent(row params.Row) bool {
+	return row.Category == params.InitialStates || row.Category == params.InitialCholcovs || row.Category == params.MixtureWeights
+}
+
+func (f *fit) beginNear(values []float64, random *rand.Rand, spread float64, moves func(params.Row) bool) *search {
+	s := f.begin(values)
+	if s != nil {
+		s.measure(false, false)
+		s.point = s.scattered(random, spread, moves)
+	}
+	return s
+}
+
+// scattered returns a random point near the metric's origin. A spread of one moves
+// a parameter by the standard error that one person's data would leave it.
+func (s *search) scattered(random *rand.Rand, spread float64, moves func(params.Row) bool) point {
+	c := s.metric.parametrization
 	u := make([]float64, len(c.coordinates))
 	for j, x := range c.coordinates {
-		if information := s.metric.diagonal[j]; information > 0 {
+		switch information := s.metric.diagonal[j]; {
+		case !moves(s.params.Rows[x.class]):
+		case information > 0:
 			u[j] = min(math.Sqrt(float64(s.parts())/information), 3*math.Abs(x.distance)) * spread * random.NormFloat64()
-		} else if s.values[x.class] == 0 {
+		case s.values[x.class] == 0:
 			u[j] = min(1, math.Abs(x.distance)) * spread * random.NormFloat64()
 		}
 	}
 	for range 30 {
-		if c.at(u, values) {
-			// A start that is far worse than the first has exploded.
-			if p := s.pointAt(values); p.loglik > s.loglik-10*float64(s.parts()*len(s.Model().States)) {
-				return p
-			}
+		// A start that is far worse than the first has exploded.
+		if p, _ := s.pointIn(c, u); p.loglik > s.loglik-10*float64(s.parts()*len(s.Model().States)) {
+			return p
 		}
 		for j := range u {
 			u[j] *= 0.7
@@ -83,41 +129,23 @@ func (s *search) scattered(random *rand.Rand, spread float64) point {
 	return s.point
 }
 
-// disperse searches from random starts around the automatic ones, and returns the best search and the distinct optima.
-func (f *fit) disperse(first *search, candidates [][]float64) (*search, []Optimum) {
-	const spread, startStream, sameOptimum = 0.4, 100, 1e-3
-	if f.Starts <= 1 {
-		return first, nil
+// preferred moves a converged search to the maximum of the same height that the form prefers, if there is one.
+func (f *fit) preferred(s *search) *search {
+	form, chooses := f.Model().Form.(model.Chooser)
+	if !chooses || s.stop != converged || s.iterations == 0 || f.ctx.Err() != nil {
+		return s
 	}
-	ended := []*search{first}
-	for k := 1; k < f.Starts && f.ctx.Err() == nil; k++ {
-		if s := f.begin(candidates[k%len(candidates)]); s != nil {
-			s.point = s.scattered(simulate.Stream(f.Seed, startStream, k), spread)
-			s.run(Tolerance, f.MaxIterations)
-			ended = append(ended, s)
-		}
+	values := form.Preferred(f.Panel(), f.params, s.values)
+	if values == nil || !params.Satisfies(f.params, values) || f.evaluate(values, nil) < s.loglik-1 {
+		return s
 	}
-	slices.SortStableFunc(ended, func(a, b *search) int { return cmp.Compare(b.loglik, a.loglik) })
-	var optima []Optimum
-	best := ended[0]
-	for _, s := range ended {
-		if n := len(optima); n == 0 || optima[n-1].Loglik/f.meanWeight-s.loglik > sameOptimum {
-			optima = append(optima, Optimum{Loglik: s.loglik * f.meanWeight, Values: s.origin.Restore(s.values)})
-		}
-		optimum := &optima[len(optima)-1]
-		if optimum.Starts++; s.stop == converged && !optimum.Converged {
-			if optimum.Converged = true; len(optima) == 1 {
-				best = s
-			}
-		}
+	twin := f.begin(values)
+	if twin == nil {
+		return s
 	}
-	return best, optima
-}
-
-// Optimum is where some of the starts ended.
-type Optimum struct {
-	Loglik    float64
-	Starts    int
-	Converged bool
-	Values    []float64
+	twin.first, twin.iterations, twin.gain = s.first, s.iterations, 0
+	if twin.run(Tolerance, f.MaxIterations); twin.stop != converged || twin.loglik < s.loglik-roundingTolerance {
+		return s
+	}
+	return twin
 }

@@ -1,15 +1,39 @@
 package optimize
 
 import (
+	"maps"
+	"slices"
+
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/numbers"
 )
 
-// rewhiten sets the metric and the gain at the current point. It reports whether
-// it has moved a parameter off a bound instead.
-func (s *search) rewhiten(exact bool) (released bool) {
+// rewhiten sets the metric of the search's phase and the gain, at the current point.
+// It reports whether it has moved a parameter off a bound instead.
+func (s *search) rewhiten() (released bool) {
+	if s.ctx.Err() != nil {
+		return false
+	}
+	if exact := s.phase != damped; !exact || !s.metricIsCurrent() {
+		if released = s.whitenByScores(exact); released {
+			return true
+		}
+	}
+	if s.phase == byHessian && !s.metric.hessianTried {
+		s.whitenByHessian()
+	}
+	s.gain = s.metric.gainAt(s.gradient)
+	return false
+}
+
+// metricIsCurrent reports whether the metric is an undamped one for this very point.
+func (s *search) metricIsCurrent() bool {
+	return s.metric != nil && s.metric.ridge == 0 && slices.Equal(s.metric.origin, s.values) && maps.Equal(s.metric.held, s.held)
+}
+
+func (s *search) whitenByScores(exact bool) (released bool) {
 	if form, latent := s.Model().Form.(model.Latent); latent && !s.local && form.Sort(s.params, s.values) {
 		clear(s.held) // what is on a bound is found again
 		s.point = s.pointAt(s.values)
@@ -21,26 +45,26 @@ func (s *search) rewhiten(exact bool) (released bool) {
 		s.measure(exact, true)
 	}
 	s.gain = s.metric.gainAt(s.gradient)
-	if farOff := 0.15 * float64(s.parts()); !exact && !s.local && !s.misled && s.rounds == 0 && s.gain > farOff {
-		s.misled = true
+	if farOff := 0.15 * float64(s.parts()); !exact && !s.local && !s.poorFit && s.rounds == 0 && s.gain > farOff && s.cost.simulationIsCheap() {
+		s.poorFit = true
 		s.measure(exact, true)
 		s.gain = s.metric.gainAt(s.gradient)
 	}
 	return s.iterations < s.maxIterations && s.release()
 }
 
-// measure sets the metric. Too few people with some pattern of data would look
+// measure sets the scores' metric. Too few people with some pattern of data would look
 // like a null direction, so a new one counts only if simulated data show it too.
 func (s *search) measure(exact, turns bool) {
 	s.holdWhatIsOnBounds()
-	if s.metric = s.newMetric(exact, turns); len(s.metric.null) <= s.confirmed || s.simulated {
+	if s.metric = s.newMetric(exact, turns); len(s.metric.null) <= s.confirmedNull || s.simulated {
 		return
 	}
 	s.simulated = true
 	if expected := s.newMetric(exact, turns); len(expected.null) < len(s.metric.null) {
 		s.metric = expected
 	} else {
-		s.simulated, s.confirmed = false, len(s.metric.null)
+		s.simulated, s.confirmedNull = false, len(s.metric.null)
 	}
 }
 
@@ -67,7 +91,7 @@ func (s *search) newMetric(exact, turns bool) *metric {
 	if !exact {
 		ridge = max(1e-7, 0.01*min(1, s.gain/float64(s.parts())))
 	}
-	return factorInformation(c, information, diagonal, extra, ridge, from)
+	return factorInformation(s.Machine(), c, information, diagonal, extra, ridge, from)
 }
 
 // source returns the information to whiten with.
@@ -79,13 +103,13 @@ func (s *search) source(exact bool) source {
 		parts = 2 * enough
 	case s.simulated: // only a few people reach some parameters
 		parts = max(s.parts(), min(20*s.parts(), ample))
-	case !exact && s.misled && !s.local:
+	case !exact && s.poorFit && !s.local:
 		parts = max(2*enough, min(s.parts(), ample))
 	}
 	if parts > 0 {
-		if expected := s.expected(s.values, parts); expected != nil {
+		if expected := s.expected(parts); expected != nil {
 			return expected
 		}
 	}
-	return s.observed(s.values)
+	return s.observed()
 }

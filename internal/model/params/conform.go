@@ -105,7 +105,7 @@ func WithinBounds(p *Table, values []float64) bool {
 // Satisfies reports whether values keep the fixed rows, the ties and the bounds.
 func Satisfies(p *Table, values []float64) bool {
 	for i, row := range p.Rows {
-		if row.Fixed && values[i] != row.Value || values[i] != values[row.Class] {
+		if row.Fixed && row.Definition == nil && values[i] != row.Value || values[i] != values[row.Class] {
 			return false
 		}
 	}

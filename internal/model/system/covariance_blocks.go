@@ -1,11 +1,6 @@
 package system
 
-import (
-	"slices"
-
-	"github.com/kfest/kfest/internal/graph"
-	"github.com/kfest/kfest/internal/model"
-)
+import "slices"
 
 // covarianceBlock is a part of a covariance matrix that is uncorrelated with the
 // rest, and in which every entry is a parameter alone.
@@ -16,13 +11,8 @@ type covarianceBlock struct {
 
 // covarianceBlocks returns the system form's blocks of two or more variables.
 func (m form) covarianceBlocks() (blocks []covarianceBlock) {
-	for _, noise := range []model.Noise{m.Step(1).Transitions[0].Shock, m.Step(1).Noise, m.Components[0].Spread} {
-		s := model.NewScope(m.Params)
-		upper := noise.Entries(s)
-		rowOf := map[graph.Num]int{}
-		for k, param := range s.Params() {
-			rowOf[param] = s.Rows[k]
-		}
+	for _, noise := range m.noises() {
+		upper, rowOf := m.bareEntries(noise)
 		neighbours := func(i int) (linked []int) {
 			for j := range upper {
 				if !upper[min(i, j)][max(i, j)].IsZero() {

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"sync"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/kfest/kfest/internal/model/panel"
 	"github.com/kfest/kfest/internal/model/params"
 	"github.com/kfest/kfest/internal/numbers"
@@ -23,6 +25,7 @@ func (m form) Coordinates(_ *panel.Panel, table *params.Table) func([]float64, m
 	return func(values []float64, held map[int]bool) (all []*params.Reparametrization) {
 		taken := map[int]bool{}
 		for _, block := range blocks() {
+			block = block.pivoted(values)
 			p, rows := choleskyCoordinates{block}, slices.Concat(block.Rows...)
 			r := &params.Reparametrization{Transform: p, At: p.factor(values)}
 			for _, row := range rows {
@@ -39,6 +42,36 @@ func (m form) Coordinates(_ *panel.Panel, table *params.Table) func([]float64, m
 		}
 		return all
 	}
+}
+
+// pivoted returns the block with each variable before those that the earlier ones explain better. The zero
+// pivots of a singular covariance then come last, where nothing below them is left undetermined.
+func (b covarianceBlock) pivoted(values []float64) covarianceBlock {
+	n := len(b.Rows)
+	row := func(i, j int) int { return b.Rows[max(i, j)][min(i, j)] }
+	left, order := mat.NewSymDense(n, nil), make([]int, n)
+	for i := range n {
+		order[i] = i
+		for j := range i + 1 {
+			left.SetSym(j, i, values[row(i, j)])
+		}
+	}
+	share := func(i int) float64 { return left.At(i, i) / values[row(i, i)] }
+	pivoted := covarianceBlock{Name: b.Name, Rows: make([][]int, n)}
+	for k := range n {
+		for i := k + 1; i < n; i++ {
+			if share(order[i]) > share(order[k]) {
+				order[i], order[k] = order[k], order[i]
+			}
+		}
+		for _, j := range order[:k+1] {
+			pivoted.Rows[k] = append(pivoted.Rows[k], row(order[k], j))
+		}
+		if pivot := left.At(order[k], order[k]); pivot > 0 {
+			left.SymRankOne(left, -1/pivot, mat.NewVecDense(n, mat.Col(nil, order[k], left)))
+		}
+	}
+	return pivoted
 }
 
 // singular is the share of a standard deviation below which a pivot is as good as zero.

@@ -2,114 +2,162 @@ package system
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
+	"sync"
 
+	"github.com/kfest/kfest/internal/graph"
 	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/model/params"
 	"github.com/kfest/kfest/internal/numbers"
 )
 
-// Starts gives the parameters without a start a neutral one, at the data's scale.
+// Starts gives the parameters without a start the plain one: loadings from the principal axes, a state's own
+// lag from the data's autocorrelation, other lags and covariances of zero, and variances that share out the data's.
 func (m form) Starts(r model.StartRequest) [][]float64 {
-	values := slices.Clone(r.Known)
-	params.Conform(m.Params, values)
-	m.Rescale(r.Loglik, values, func(row int) bool { return math.IsNaN(r.Known[row]) })
-	return [][]float64{values}
-}
-
-// Rescale brings the movable parameters of a system model to the right order of
-// magnitude. Nothing says what they mean, so it goes by their bounds: one
-// without is tried as a location, and those with one bound as scales.
-func (m form) Rescale(loglik func([]float64) float64, values []float64, movable func(row int) bool) {
-	p := m.Params
-	var locations, scales [][]int
-	for _, class := range p.Classes() {
-		switch row := p.Rows[class[0]]; {
-		case !movable(class[0]):
-		case !numbers.IsFinite(row.Lower) && !numbers.IsFinite(row.Upper):
-			locations = append(locations, class)
-		case !numbers.IsFinite(row.Upper):
-			scales = append(scales, class)
+	if numbers.AllFinite(r.Known) {
+		return [][]float64{slices.Clone(r.Known)}
+	}
+	const draws = 20
+	o := m.newOutline(r)
+	start := o.plain()
+	random := rand.New(rand.NewPCG(1, 1))
+	for k := 0; k < draws && !numbers.IsFinite(start.loglik); k++ {
+		if drawn := o.drawn(random, 1); numbers.IsFinite(drawn.loglik) {
+			start = drawn
 		}
 	}
-	if len(locations)+len(scales) == 0 {
-		return
-	}
-	s := scan{loglik: loglik, rows: p.Rows, values: values}
-	s.best = s.try(func([]float64) {})
-	for _, class := range locations {
-		s.locate(class)
-	}
-	all := slices.Concat(scales...)
-	if len(scales) > 1 { // together first, which keeps their ratios
-		scales = append([][]int{all}, scales...)
-	}
-	for _, rows := range scales {
-		if !s.stretch(rows, 10) {
-			s.stretch(rows, 0.1)
+	return [][]float64{start.values}
+}
+
+// Dispersed begins with the plain start, if the model declares others. Every other random one is the best of several.
+func (m form) Dispersed(r model.StartRequest) func(k int, random *rand.Rand) []float64 {
+	outline := sync.OnceValue(func() *outline { return m.newOutline(r) })
+	plain := sync.OnceValue(func() candidate { return outline().plain() })
+	declares := slices.ContainsFunc(m.Params.Rows, func(row params.Row) bool { return !row.Fixed && !math.IsNaN(row.Value) })
+	return func(k int, random *rand.Rand) []float64 {
+		if k == 1 && declares {
+			return plain().values
 		}
+		draws := 1
+		if k%2 == 0 && m.IsLinear() {
+			draws = 6
+		} else if k%2 == 0 {
+			draws = 24
+		}
+		best := outline().drawn(random, plain().factor)
+		for range draws - 1 {
+			if other := outline().drawn(random, plain().factor); other.loglik > best.loglik {
+				best = other
+			}
+		}
+		return best.values
 	}
 }
 
-type scan struct {
-	loglik func([]float64) float64
-	rows   []params.Row
-	values []float64
-	trial  []float64
-	best   float64
+// candidate is a start, with the factor on its variances. Its log-likelihood is −∞ if the model is not defined there.
+type candidate struct {
+	values         []float64
+	loglik, factor float64
 }
 
-// try returns the log-likelihood after a change, and −∞ if there is none.
-func (s *scan) try(change func(values []float64)) float64 {
-	s.trial = append(s.trial[:0], s.values...)
-	change(s.trial)
-	if loglik := s.loglik(s.trial); numbers.IsFinite(loglik) {
-		return loglik
-	}
-	return math.Inf(-1)
-}
-
-// adopt keeps a change that gains clearly. Small gains are the optimiser's business.
-func (s *scan) adopt(change func(values []float64)) bool {
-	const clearGain = 10
-	loglik := s.try(change)
-	if !(loglik > s.best+clearGain) {
-		return false
-	}
-	s.best = loglik
-	copy(s.values, s.trial)
-	return true
-}
-
-// locate jumps to the top of a parabola, which is exact for a mean or a regression coefficient.
-func (s *scan) locate(class []int) {
-	set := func(x float64) func([]float64) {
-		return func(values []float64) {
-			for _, row := range class {
-				values[row] = x
+// plain falls back on weaker lags and larger variances, which fixed entries may ask for.
+func (o *outline) plain() (start candidate) {
+	for _, damping := range []float64{1, 0.3, 0} {
+		g := o.newGuess(damping, 0, nil)
+		for factor := 1.0; factor < 1e9; factor *= 10 {
+			c := g.complete(factor)
+			if numbers.IsFinite(c.loglik) {
+				return g.scaled(c)
+			} else if start.values == nil {
+				start = c
 			}
 		}
 	}
-	for range 3 {
-		x := s.values[class[0]]
-		h := 0.1 * max(1, math.Abs(x))
-		below, above := s.try(set(x-h)), s.try(set(x+h))
-		top := x + h*(above-below)/(2*(2*s.best-above-below))
-		if !numbers.IsFinite(top) || !s.adopt(set(top)) {
-			return
-		}
-	}
+	return start
 }
 
-// stretch multiplies the rows' distances from their lower bounds for as long as that gains.
-func (s *scan) stretch(rows []int, factor float64) (moved bool) {
-	bounds := s.rows
-	for s.adopt(func(values []float64) {
-		for _, row := range rows {
-			values[row] = bounds[row].Lower + factor*(values[row]-bounds[row].Lower)
+// drawn returns a random start, drawing closer to the plain one for as long as the model is not defined.
+func (o *outline) drawn(random *rand.Rand, factor float64) (start candidate) {
+	const attempts = 25
+	spread := 0.3 + 0.9*random.Float64()
+	for range attempts {
+		g := o.newGuess(1, spread, random)
+		if start = g.complete(factor); numbers.IsFinite(start.loglik) {
+			return g.scaled(start)
 		}
-	}) {
-		moved = true
+		spread *= 0.88
 	}
-	return moved
+	return start
+}
+
+// complete adds the covariances and the means to a guess.
+func (g *guess) complete(factor float64) candidate {
+	g = g.withCovariances(factor)
+	unplaced := g.settleMeans()
+	params.Conform(g.table, g.values)
+	s := newScan(g.request.Loglik, g.table, g.values)
+	for _, class := range unplaced {
+		s.locate(class)
+	}
+	return candidate{g.values, s.best, factor}
+}
+
+// scaled multiplies all variances together for as long as that gains. The means stay as they are.
+func (g *guess) scaled(start candidate) candidate {
+	const most = 40
+	for _, step := range []float64{3, 1.0 / 3} {
+		first := start.factor
+		for range most {
+			c := g.withCovariances(start.factor * step)
+			values := slices.Clone(start.values)
+			for k, class := range g.open {
+				if c.settled[k] && !g.settled[k] {
+					setClass(values, class, c.values[class[0]])
+				}
+			}
+			loglik := g.request.Loglik(values)
+			if !numbers.IsFinite(loglik) || loglik < start.loglik+1 {
+				break
+			}
+			start = candidate{values, loglik, start.factor * step}
+		}
+		if start.factor != first {
+			break
+		}
+	}
+	return start
+}
+
+// Bounded keeps a parameter that is a variance from going below zero.
+func (m form) Bounded(p *params.Table) *params.Table {
+	bounded := *p
+	bounded.Rows = slices.Clone(p.Rows)
+	for _, noise := range m.noises() {
+		upper, rowOf := m.bareEntries(noise)
+		for i := range upper {
+			row, bare := rowOf[upper[i][i]]
+			if !bare || noise.IsRoot || p.Rows[row].Lower >= 0 || p.Rows[row].Upper <= 0 {
+				continue
+			}
+			for _, member := range p.ClassOf(row) {
+				bounded.Rows[member].Lower = 0
+			}
+		}
+	}
+	return &bounded
+}
+
+func (m form) noises() []model.Noise {
+	return []model.Noise{m.Step(1).Transitions[0].Shock, m.Step(1).Noise, m.Components[0].Spread}
+}
+
+// bareEntries returns a noise's entries, and the row of each that is a parameter alone.
+func (m form) bareEntries(noise model.Noise) (upper [][]graph.Num, rowOf map[graph.Num]int) {
+	s := model.NewScope(m.Params)
+	upper, rowOf = noise.Entries(s), map[graph.Num]int{}
+	for k, param := range s.Params() {
+		rowOf[param] = s.Rows[k]
+	}
+	return upper, rowOf
 }

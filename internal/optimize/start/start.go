@@ -3,6 +3,7 @@ package start
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/kfest/kfest/internal/io/mistake"
@@ -39,6 +40,25 @@ func Candidates(l likelihood.Likelihood, p *params.Table, given []float64) ([][]
 		}
 	}
 	return slices.CompactFunc(candidates, slices.Equal), nil
+}
+
+// Dispersed returns a function that gives the k-th further start, from 1, whatever
+// starts the model declares. It is nil if the form has no such starts of its own.
+func Dispersed(l likelihood.Likelihood, p *params.Table, loglik func(values []float64) float64) func(k int, random *rand.Rand) []float64 {
+	form, disperses := l.Model().Form.(model.Disperser)
+	if !disperses {
+		return nil
+	}
+	known := p.Defaults()
+	for _, row := range slices.Concat(p.Classes()...) {
+		known[row] = math.NaN()
+	}
+	draw := form.Dispersed(model.StartRequest{Data: l.Panel(), Known: known, Machine: l.Machine(), Loglik: loglik})
+	return func(k int, random *rand.Rand) []float64 {
+		values := draw(k, random)
+		params.Conform(p, values)
+		return values
+	}
 }
 
 // Neutral returns values for a model without data. Given values, which may be nil, are kept.

@@ -38,8 +38,8 @@ func (s *search) silenceRounding(c *parametrization, gradient, diagonal []float6
 	}
 }
 
-// restoreIdle puts back at its start a parameter that has lost all effect on the way, as phi does with its last weight.
-func (s *search) restoreIdle() {
+// restoreUninformed puts back at its start a parameter that has lost all effect on the way, as phi does with its last weight.
+func (s *search) restoreUninformed() {
 	values := slices.Clone(s.values)
 	for j, x := range s.metric.coordinates {
 		if s.metric.diagonal[j] == 0 && !x.inBlock {
@@ -54,7 +54,7 @@ func (s *search) restoreIdle() {
 	}
 }
 
-// breakSymmetry moves the idle parameters once, in case a symmetry of the start is all that silences them.
+// breakSymmetry moves the parameters without information once, in case a symmetry of the start is all that silences them.
 func (s *search) breakSymmetry() bool {
 	if s.symmetryBroken || s.iterations >= s.maxIterations {
 		return false
@@ -73,6 +73,6 @@ func (s *search) breakSymmetry() bool {
 	if !numbers.IsFinite(p.loglik) || math.Abs(p.loglik-s.loglik) < Tolerance {
 		return false
 	}
-	s.point = p
+	s.point, s.gain = p, 1
 	return true
 }

@@ -1,0 +1,222 @@
+package optimize
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/model/panel"
+	"github.com/kfest/kfest/internal/simulate"
+)
+
+const (
+	// sameOptimum is the difference in log-likelihood within which two searches agree.
+	sameOptimum = 1e-3
+	// furtherIterations limits a search that the user has not asked for, until it proves the best.
+	furtherIterations = 400
+	mostStarts        = 40
+	startStream       = 100
+)
+
+// budget is the work that further starts may take by default. It follows how often such models have several optima.
+func (f *fit) budget() float64 {
+	switch m := f.Model(); {
+	case len(m.Components) > 1:
+		return 4e9
+	case !m.Grid:
+		return 1e9
+	}
+	return 4e7
+}
+
+// searchFurther searches from as many further starts as were asked for, or else as are cheap.
+func (f *fit) searchFurther(first *search, candidates [][]float64) *ends {
+	e := &ends{searches: []*search{first}, starts: 1}
+	if f.Starts == 1 || f.Starts == 0 && (first.stop == outOfIterations && f.MaxIterations < furtherIterations || f.params.Free() == 0) {
+		return e
+	}
+	// Only the first search has had every candidate to screen.
+	each := f.work / float64(len(f.searches))
+	if pilot := f.pilot(); pilot != nil && f.Starts == 0 {
+		f.searchPilot(pilot, e, candidates, each*pilot.cost.evaluation/f.cost.evaluation)
+	} else {
+		f.disperse(e, candidates, each)
+	}
+	return e
+}
+
+// disperse adds searches from random starts, given the work that each is likely to take.
+func (f *fit) disperse(e *ends, candidates [][]float64, each float64) {
+	limit, iterations := f.work+f.budget(), f.MaxIterations
+	if f.Starts == 0 {
+		if iterations = furtherIterations; 2*each > f.budget() {
+			return
+		}
+	}
+	wanted := func(k int) bool {
+		if f.Starts > 0 {
+			return k < f.Starts
+		}
+		return k < mostStarts && f.work+each < limit && !e.sufficient()
+	}
+	begin := f.disperser(candidates)
+	for k := 1; wanted(k) && f.ctx.Err() == nil; k++ {
+		if s := begin(k, simulate.Stream(f.Seed, startStream, k)); s != nil {
+			if s.run(Tolerance, iterations); s.stop == outOfIterations && s.iterations < f.MaxIterations && s.loglik > highest(e.searches).loglik {
+				s.run(Tolerance, f.MaxIterations)
+			}
+			e.searches, e.starts = append(e.searches, s), e.starts+1
+		}
+	}
+}
+
+// pilot returns a fit to a small part of the data, if they are so many that a part has the same optima.
+func (f *fit) pilot() *fit {
+	parts := max(1000, 100*f.params.Free())
+	if f.parts() < 10*parts {
+		return nil
+	}
+	var sample *panel.Panel
+	if data := f.Panel(); f.byStep {
+		sample = firstSteps(f.Model(), data, 1+data.Longest()*parts/f.parts())
+	} else {
+		sample = data.Sample(parts)
+	}
+	if sample.Observed() == 0 {
+		return nil
+	}
+	return &fit{objective: newObjective(f.On(sample, f.Machine()), f.params), ctx: f.ctx, Options: Options{Seed: f.Seed, MaxIterations: furtherIterations}}
+}
+
+// firstSteps returns the beginning of every series.
+func firstSteps(m *model.Model, data *panel.Panel, steps int) *panel.Panel {
+	head := m.NewDesign(data.Series(), steps)
+	for series := range data.Series() {
+		for t := range steps {
+			for column := range m.Columns {
+				head.Set(column, series, t, data.Value(column, series, t))
+			}
+		}
+	}
+	head.FindLast()
+	return head
+}
+
+// searchPilot tries the further starts on the pilot, and on all the data only its few best optima that are new.
+func (f *fit) searchPilot(pilot *fit, e *ends, candidates [][]float64, each float64) {
+	const followed, hopeless = 3, 10
+	if 2*each > f.budget() {
+		return
+	}
+	known := pilot.begin(e.searches[0].values)
+	if known == nil {
+		return
+	}
+	known.run(Tolerance, furtherIterations)
+	trials := &ends{searches: []*search{known}, starts: 1}
+	pilot.disperse(trials, candidates, each)
+	e.starts = trials.starts
+	for k, group := range trials.groups() {
+		s, more := e.searches[0], len(group)-1
+		if !slices.Contains(group, known) {
+			if k >= followed || group[0].loglik < known.loglik-hopeless {
+				continue
+			}
+			if s = f.begin(group[0].values); s == nil {
+				continue
+			}
+			s.run(Tolerance, f.MaxIterations)
+			more++
+		}
+		e.searches = append(e.searches, slices.Repeat([]*search{s}, more)...)
+	}
+}
+
+// ends are the searches from all starts, in their order. A search stands there once for each start that led to it.
+type ends struct {
+	searches []*search
+	starts   int
+}
+
+// groups returns the searches that agree, highest first.
+func (e *ends) groups() (groups [][]*search) {
+	sorted := slices.Clone(e.searches)
+	slices.SortStableFunc(sorted, func(a, b *search) int { return cmp.Compare(b.loglik, a.loglik) })
+	for _, s := range sorted {
+		if n := len(groups); n == 0 || groups[n-1][0].loglik-s.loglik > sameOptimum {
+			groups = append(groups, nil)
+		}
+		groups[len(groups)-1] = append(groups[len(groups)-1], s)
+	}
+	return groups
+}
+
+// sufficient is Boender and Rinnooy Kan's rule. After n starts have found w optima, the expected
+// number of optima is w(n−1)/(n−w−2), and the starts suffice when that rounds to w.
+func (e *ends) sufficient() bool {
+	n, w := 0.0, 0.0
+	for _, group := range e.groups() {
+		if slices.ContainsFunc(group, func(s *search) bool { return s.stop == converged }) {
+			n, w = n+float64(len(group)), w+1
+		}
+	}
+	return w > 0 && n > w+2 && w*(n-1)/(n-w-2) < w+0.5
+}
+
+// regular reports whether a search has converged, and not on a spike such as a collapsed component.
+func (s *search) regular() bool {
+	form, latent := s.Model().Form.(model.Latent)
+	return s.stop == converged && (!latent || len(form.Judge(s.values, s.held, s.series).Unidentified) == 0)
+}
+
+// best returns the highest end, or the highest regular one if that is asked for and exists.
+// Of equals it takes a regular one, then the one with most information, and then the earliest.
+func (e *ends) best(onlyRegular bool) *search {
+	groups := e.groups()
+	group := groups[0]
+	if k := slices.IndexFunc(groups, func(g []*search) bool { return slices.ContainsFunc(g, (*search).regular) }); onlyRegular && k >= 0 {
+		group = groups[k]
+	}
+	faults := func(s *search) int {
+		if !s.regular() {
+			return math.MaxInt
+		}
+		return len(s.metric.coordinates) - len(s.metric.basis)
+	}
+	return slices.MinFunc(group, func(a, b *search) int {
+		return cmp.Or(cmp.Compare(faults(a), faults(b)), cmp.Compare(slices.Index(e.searches, a), slices.Index(e.searches, b)))
+	})
+}
+
+// describe returns the maximum that the best search has concluded at, with the other ends.
+func (e *ends) describe(best *search) *Maximum {
+	m := best.maximum(e.starts)
+	if e.starts == 1 {
+		return m
+	}
+	if !slices.Contains(e.searches, best) { // it went on from an equal one
+		nearest := slices.MinFunc(e.searches, func(a, b *search) int {
+			return cmp.Compare(math.Abs(a.loglik-best.loglik), math.Abs(b.loglik-best.loglik))
+		})
+		e.searches[slices.Index(e.searches, nearest)] = best
+	}
+	for _, group := range e.groups() {
+		s := group[0]
+		if slices.Contains(group, best) {
+			s, m.Agreed = best, len(group)
+		}
+		e := Optimum{Loglik: s.loglik * s.meanWeight, Starts: len(group), Values: s.origin.Restore(s.values)}
+		e.Converged = slices.ContainsFunc(group, func(s *search) bool { return s.stop == converged })
+		m.Optima = append(m.Optima, e)
+	}
+	return m
+}
+
+// Optimum is where some of the starts ended.
+type Optimum struct {
+	Loglik    float64
+	Starts    int
+	Converged bool
+	Values    []float64
+}

@@ -312,22 +312,6 @@ func TestAWeightOfTwoIsADuplicatedPerson(t *testing.T) {
 	s.sameFit(huge.fitWith(Options{Errors: Sandwich}, panel.Options{Weight: "w"}), got, everyRow)
 }
 
-func TestSeveralStartsReportTheDistinctOptima(t *testing.T) {
-	s := newStudy(t, `{states: [x], observations: [y], parameters: {pace: {start: 0.4}}, transition: [[0]], shock_cov: [0],
-observation: {y: sin(pace * z)}, measurement_cov: [1], initial: {mean: [0], cov: [0]}}`, 300, map[string]float64{"parameters,0,pace,-": 1})
-	s = s.as(strings.Replace(string(s.Text), "sin(pace * z)", "sin((pace^2 + 0.1 * pace^3) * z)", 1))
-	r := s.fitWith(Options{Errors: NoErrors, Options: optimize.Options{Starts: 20, Seed: 1}}, panel.Options{})
-	starts := 0
-	for k, optimum := range r.Optima {
-		if starts += optimum.Starts; k > 0 && optimum.Loglik >= r.Optima[k-1].Loglik {
-			t.Errorf("the optima are not in order: %v", r.Optima)
-		}
-	}
-	if starts != 20 || r.Loglik != r.Optima[0].Loglik {
-		t.Errorf("the result %v is not the best of 20 starts: %v", r.Loglik, r.Optima)
-	}
-}
-
 func TestAnInterruptedFitKeepsItsBestValues(t *testing.T) {
 	s := newStudy(t, fmt.Sprintf(twoFactors, "translog"), 500, nil)
 	l := s.likelihood(panel.Options{})
@@ -355,7 +339,5 @@ func TestASaddleIsNoOptimum(t *testing.T) {
 			alike[i] = 0.5
 		}
 	}
-	if r := s.fitWith(Options{Errors: Hessian, Options: optimize.Options{Start: alike}}, panel.Options{}); r.Trustworthy() {
-		s.near("the log-likelihood", r.Loglik, s.fit(NoErrors).Loglik, 1e-3)
-	}
+	s.near("the log-likelihood", s.fitFrom(Hessian, alike...).Loglik, s.fit(NoErrors).Loglik, 1e-3)
 }

@@ -35,7 +35,7 @@ func (o *objective) estimateCost(steps int) cost {
 
 // whitening is a pass for the scores, their outer product and its factor.
 func (c cost) whitening() float64 {
-	return 20_000 + c.scores + c.parameters*c.parameters*(c.parts/40+c.parameters/10)
+	return 20_000 + c.scores + c.parameters*c.parameters*(c.parts/60+c.parameters/40)
 }
 
 func (c cost) hessianIsCheap() bool { return c.parameters*c.evaluation < 3e7 }

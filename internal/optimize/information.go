@@ -2,7 +2,9 @@ package optimize
 
 import (
 	"math"
+	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kfest/kfest/internal/kernel"
@@ -38,8 +40,48 @@ func (s *search) outerProduct(l likelihood.Likelihood, parts int, scale func(ser
 
 // observed is the information in the data's own scores.
 func (s *search) observed() source {
-	return s.outerProduct(s.Likelihood, s.parts(), func(series int) float64 { return math.Sqrt(s.Weight(series) / s.meanWeight) })
+	return s.outerProduct(s.Likelihood, s.parts(), s.rootOfWeight)
 }
+
+// thinned is a guide for less work: each direction's own information from all series, and the correlations from every k-th.
+func (s *search) thinned(k int) source {
+	values := s.values
+	return func(directions []params.Direction) *mat.SymDense {
+		n, seen := len(directions), 0
+		s.work += s.cost.whitening() / float64(k)
+		product, squares := kernel.NewCrossProduct(n, s.Machine()), make([]float64, n)
+		var kept []float64
+		s.SeriesScores(likelihood.ScoreRequest{Values: values, Directions: directions, Scale: s.rootOfWeight, Visit: func(_ []int32, scores []float64) {
+			kept = kept[:0]
+			for row := range slices.Chunk(scores, n) {
+				for j, x := range row {
+					squares[j] += x * x
+				}
+				if seen++; seen%k == 0 {
+					kept = append(kept, row...)
+				}
+			}
+			product.Add(kept)
+			s.report(Progress{Task: "the scores", Done: seen, Total: s.parts()})
+		}})
+		information, scales := product.Result(), make([]float64, n)
+		for j := range scales {
+			if part := information.At(j, j); part > 0 {
+				scales[j] = math.Sqrt(squares[j] / part)
+			}
+		}
+		raw := information.RawSymmetric()
+		for i := range n {
+			row := raw.Data[i*raw.Stride+i : i*raw.Stride+n]
+			floats.Mul(row, scales[i:])
+			floats.Scale(scales[i], row)
+			row[0] = squares[i]
+		}
+		return information
+	}
+}
+
+func (s *search) rootOfWeight(series int) float64 { return math.Sqrt(s.Weight(series) / s.meanWeight) }
 
 // expected is the information in about so many parts that are simulated at the current
 // values, with the data's controls and gaps. Its rank is the model's however small
@@ -50,7 +92,7 @@ func (s *search) expected(parts int) source {
 	}
 	series := s.Panel().Observed()
 	copies := float64(parts) / float64(s.parts())
-	if copies > 1 || s.byStep {
+	if copies > 1 && s.cost.simulationIsCheap() || s.byStep {
 		copies = math.Ceil(copies)
 	}
 	s.work += 200_000 + 10*copies*s.cost.evaluation

@@ -78,7 +78,7 @@ func (s *search) shape() *Local {
 	x := &Local{
 		Likelihood: s.Likelihood, Origin: s.origin, Params: s.params, Centred: s.values, MeanWeight: s.meanWeight, Parts: s.parts(),
 		Basis: m.directions(m.basis), Null: m.directions(m.null), Root: m.root,
-		ByScores: m.hessian == nil && !s.simulated, ByHessian: m.definite, Hessian: m.hessian,
+		ByScores: m.hessian == nil && !m.simulated, ByHessian: m.definite, Hessian: m.hessian,
 		Units: make([]float64, len(s.values)), Held: s.held, Stuck: map[int]bool{}, WithoutEffect: s.withoutEffect(),
 		Reparametrizations: s.reparametrize(s.values, s.held),
 	}

@@ -31,8 +31,9 @@ type metric struct {
 	// diagonal is each coordinate's own information; zero for one that has none.
 	diagonal []float64
 	// pure is set if UᵀU is the information alone, without damping or the turns at bounds.
-	pure  bool
-	ridge float64
+	pure      bool
+	ridge     float64
+	simulated bool // the information is that of simulated data
 
 	hessianTried bool
 	// hessian is the negative Hessian in whitened steps, if the metric comes from it. It is the identity if it is definite.
@@ -109,11 +110,12 @@ func factorInformation(machine kernel.Machine, c *parametrization, information *
 		return m
 	}
 	scaled := mat.NewSymDense(len(axes), nil)
+	raw, into := information.RawSymmetric(), scaled.RawSymmetric()
 	for i, a := range axes {
-		scaled.SetSym(i, i, 1+ridge)
+		row, scaledRow := raw.Data[a[0].coordinate*raw.Stride:], into.Data[i*into.Stride:]
+		scaledRow[i] = 1 + ridge
 		for k := i + 1; k < len(axes); k++ {
-			b := axes[k]
-			scaled.SetSym(i, k, information.At(a[0].coordinate, b[0].coordinate)*a[0].weight*b[0].weight)
+			scaledRow[k] = row[axes[k][0].coordinate] * a[0].weight * axes[k][0].weight
 		}
 	}
 	order, root, rest := pivoted(machine, scaled, doubtfulShare)

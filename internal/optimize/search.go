@@ -24,6 +24,7 @@ const (
 	converged
 	outOfIterations
 	stalled
+	diverged // towards a supremum at infinity
 	interrupted
 )
 
@@ -61,12 +62,13 @@ type search struct {
 	iterations int
 	rounds     int
 	gain       float64
+	scoreGain  float64 // what the scores made of it when the Hessian last overruled them
 	phase      phase
 	stop       stop
 	metric     *metric         // of the last round; at the optimum once converged
 	held       map[int]bool    // classes at a bound
 	inward     map[int]float64 // for each of them, a small step off it
-	simulated  bool            // the data's own scores are too few to whiten with
+	sparse     bool            // the data's own scores have shown a null direction that simulated ones do not
 	// poorFit is set for a round in which the model is too far from the data for their scores to guide it.
 	poorFit        bool
 	confirmedNull  int          // the number of null directions that a simulation has shown too
@@ -78,7 +80,7 @@ type search struct {
 func (o *objective) newSearch(ctx context.Context, values []float64, maxIterations int) *search {
 	return &search{
 		objective: o, point: o.pointAt(slices.Clone(values)), first: values, ctx: ctx, maxIterations: maxIterations, gain: math.Inf(1),
-		held: map[int]bool{}, inward: map[int]float64{}, mirrored: map[int]bool{}, simulated: o.parts() < EnoughParts(o.params.Free()),
+		held: map[int]bool{}, inward: map[int]float64{}, mirrored: map[int]bool{},
 	}
 }
 
@@ -146,7 +148,7 @@ func (s *search) run(tolerance float64, iterations int) {
 		case s.iterations >= limit:
 			s.stop = outOfIterations
 		case fruitless < s.patience():
-			s.climb(s.metric, min(s.roundLength(), limit-s.iterations), tolerance/4)
+			s.climb(s.metric, min(s.roundLength(), limit-s.iterations), s.roundTolerance(tolerance))
 			if s.hessianStillHolds(before, tolerance) {
 				s.stop = converged
 			}
@@ -173,6 +175,8 @@ func (s *search) arrive() {
 		s.phase = damped
 	case s.phase != byHessian && (s.needsHessian || s.confirms && (s.cost.hessianIsCheap() || len(s.curvedWithoutScores().basis) > 0)):
 		s.phase = byHessian
+	case s.onAsymptote():
+		s.stop = diverged
 	default:
 		s.stop = converged
 	}
@@ -180,7 +184,7 @@ func (s *search) arrive() {
 
 // hessianStillHolds reports whether a round has converged so close to its origin that a costly Hessian need not be taken again.
 func (s *search) hessianStillHolds(before, tolerance float64) bool {
-	return s.metric.definite && !s.cost.hessianIsCheap() && s.gain < tolerance && s.loglik-before < roundingTolerance
+	return s.metric.definite && s.scoreGain < roundingTolerance && !s.cost.hessianIsCheap() && s.gain < tolerance && s.loglik-before < roundingTolerance
 }
 
 func (s *search) nextPhase(gained float64, fruitless int) phase {
@@ -191,6 +195,14 @@ func (s *search) nextPhase(gained float64, fruitless int) phase {
 		return undamped
 	}
 	return damped
+}
+
+// roundTolerance leaves a margin for the next metric to agree, and a wide one if that is costly.
+func (s *search) roundTolerance(tolerance float64) float64 {
+	if s.cost.whitening() > 20*s.cost.evaluation {
+		return tolerance / 100
+	}
+	return tolerance / 4
 }
 
 // roundLength is short at first, when the information changes quickly, unless whitening costs more than the round.

@@ -24,6 +24,9 @@ func (s *search) reason(starts int) string {
 		name, advice := s.steepest()
 		return fmt.Sprintf("did not converge in %d iterations: %s (threshold %.0e), most of all from %s; raise --max-iterations, or %s",
 			s.iterations, left, Tolerance, name, advice)
+	case diverged:
+		name, advice := s.steepest()
+		return fmt.Sprintf("did not converge: the likelihood levels off without a maximum, most of all in %s; %s", name, advice)
 	case stalled:
 		name, advice := s.steepest()
 		if starts < manyStarts {

@@ -2,6 +2,7 @@ package optimize
 
 import (
 	"maps"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -22,6 +23,7 @@ func (s *search) rewhiten() (released bool) {
 		}
 	}
 	if s.phase == byHessian && !s.metric.hessianTried {
+		s.scoreGain = s.metric.gainAt(s.gradient)
 		s.whitenByHessian()
 	}
 	s.gain = s.metric.gainAt(s.gradient)
@@ -57,28 +59,29 @@ func (s *search) whitenByScores(exact bool) (released bool) {
 // like a null direction, so a new one counts only if simulated data show it too.
 func (s *search) measure(exact, turns bool) {
 	s.holdWhatIsOnBounds()
-	if s.metric = s.newMetric(exact, turns); len(s.metric.null) <= s.confirmedNull || s.simulated {
+	if s.metric = s.newMetric(exact, turns); len(s.metric.null) <= s.confirmedNull || s.metric.simulated {
 		return
 	}
-	s.simulated = true
+	s.sparse = true
 	if expected := s.newMetric(exact, turns); len(expected.null) < len(s.metric.null) {
 		s.metric = expected
 	} else {
-		s.simulated, s.confirmedNull = false, len(s.metric.null)
+		s.sparse, s.confirmedNull = false, len(s.metric.null)
 	}
 }
 
 // newMetric has a ridge unless it is to be exact, which damps the directions in which the information is poor.
 func (s *search) newMetric(exact, turns bool) *metric {
 	c := newParametrization(s.params, s.values, s.held, s.reparametrize(s.values, s.held))
-	n, from := len(c.coordinates), s.source(exact)
+	n := len(c.coordinates)
+	from, simulated, ridge := s.source(exact)
 	diagonal, extra, gradient := make([]float64, n), make([]float64, n), c.pull(nil, s.gradient)
 	var information *mat.SymDense
 	if n > 0 {
 		information = from(c.directions(c.axes()))
 	}
 	for j, x := range c.coordinates {
-		if own := information.At(j, j); numbers.IsFinite(own) && own > 1e-280 {
+		if own := information.At(j, j); numbers.IsFinite(own) && math.Sqrt(own)*max(math.Abs(s.values[x.class]), 1) > 1e-25 {
 			diagonal[j] = own
 		}
 		// A singular covariance is no row that could be held, so its turn always counts.
@@ -87,29 +90,37 @@ func (s *search) newMetric(exact, turns bool) *metric {
 		}
 	}
 	s.silenceRounding(c, gradient, diagonal)
-	ridge := 0.0
 	if !exact {
-		ridge = max(1e-7, 0.01*min(1, s.gain/float64(s.parts())))
+		ridge = max(ridge, 1e-7, 0.01*min(1, s.gain/float64(s.parts())))
 	}
-	return factorInformation(s.Machine(), c, information, diagonal, extra, ridge, from)
+	m := factorInformation(s.Machine(), c, information, diagonal, extra, ridge, from)
+	m.simulated = simulated
+	return m
 }
 
-// source returns the information to whiten with.
-func (s *search) source(exact bool) source {
+// source returns the information to whiten with, and the least ridge that it needs unless it is to be exact.
+func (s *search) source(exact bool) (from source, simulated bool, ridge float64) {
 	const ample = 20_000
-	enough, parts := EnoughParts(s.params.Free()), 0
-	switch {
-	case s.simulated && s.parts() < enough:
+	n := s.params.Free()
+	enough, parts, cheap := EnoughParts(n), 0, s.cost.simulationIsCheap()
+	switch few := s.parts() < enough; {
+	case s.sparse: // only a few people reach some parameters
+		parts = max(2*enough, s.parts(), min(20*s.parts(), ample))
+	case few && cheap:
 		parts = 2 * enough
-	case s.simulated: // only a few people reach some parameters
-		parts = max(s.parts(), min(20*s.parts(), ample))
+	case few && !exact && s.byStep:
+		return s.observed(), false, 0.05 * float64(n) / float64(s.parts())
+	case few && (!exact || 10*s.parts() < 11*n):
+		parts = enough
 	case !exact && s.poorFit && !s.local:
 		parts = max(2*enough, min(s.parts(), ample))
+	case !exact && !cheap && !s.byStep && s.parts() > 3*enough:
+		return s.thinned(s.parts() / (3 * enough / 2)), false, 0
 	}
 	if parts > 0 {
 		if expected := s.expected(parts); expected != nil {
-			return expected
+			return expected, true, 0
 		}
 	}
-	return s.observed()
+	return s.observed(), false, 0
 }

@@ -11,13 +11,15 @@ import (
 	"github.com/kfest/kfest/internal/model/params"
 )
 
-// item is a measure that is not continuous in one period, or in all steps of the system form.
+// item is a measure that is not continuous in one period and group, or in all steps of the system form.
 type item struct {
 	model.Equation
 	*family.Spec
-	period int
-	where  string // " in period 2", or nothing
-	data   []datum
+	model         *model.Model // as it is for the group
+	period, group int
+	groupName     string
+	where         string // " in period 2", or nothing
+	data          []datum
 }
 
 // datum is where an item was observed, and whether what was observed grows unlikely as its index falls or rises.
@@ -30,26 +32,45 @@ type datum struct {
 func itemsOf(m *model.Model, data *panel.Panel) (items []item) {
 	for period, step := range m.Steps {
 		for _, e := range step.Equations {
-			it := item{Equation: e, Spec: e.Family.Spec(), period: period}
-			if it.Kind == family.Continuous || !m.Grid && period > 0 {
+			if e.Family.Spec().Kind == family.Continuous || !m.Grid && period > 0 {
 				continue
 			}
-			if m.Grid && len(m.Steps) > 1 {
-				it.where = fmt.Sprintf(" in period %d", period)
-			}
-			if it.collect(data, m.Grid); len(it.data) > 0 {
-				items = append(items, it)
+			for group := range max(len(m.Params.Groups.Names), 1) {
+				it := item{Equation: e, Spec: e.Family.Spec(), model: m.InGroup(group), period: period, group: group}
+				if m.Grid && len(m.Steps) > 1 {
+					it.where = fmt.Sprintf(" in period %d", period)
+				}
+				if m.Params.Grouped() {
+					it.groupName = m.Params.Groups.Names[group]
+					it.where += " in the group " + it.groupName
+				}
+				if it.collect(data); len(it.data) > 0 {
+					items = append(items, it)
+				}
 			}
 		}
 	}
 	return items
 }
 
-func (it *item) collect(data *panel.Panel, onePeriod bool) {
+// class returns that of one of the item's rows in its group, or none.
+func (it item) class(p *params.Table, key params.Key) int {
+	for _, key.Group = range []string{"", it.groupName} {
+		if row, found := p.Find(key); found {
+			return p.Rows[row].Class
+		}
+	}
+	return none
+}
+
+func (it *item) collect(data *panel.Panel) {
 	extra := make([]float64, len(it.Extra))
 	for series := range data.Series() {
 		last := int(data.Last[series])
-		if onePeriod {
+		if p := it.model.Params; p.Grouped() && data.Value(p.Groups.Column, series, 0) != float64(it.group) {
+			continue
+		}
+		if it.model.Grid {
 			last = min(last, it.period)
 		}
 		for t := it.period; t <= last && data.Counts(series); t++ {
@@ -86,24 +107,29 @@ func (s judge) judgeMeasures(r *Result) {
 		s.separation(items, blame)
 	}
 	r.Unidentified = append(verdicts, r.Unidentified...)
+	if len(verdicts) > 0 && !r.Converged && r.Iterations > 0 {
+		r.Stop = "did not converge, because the data leave a parameter without a best value"
+	}
 }
 
 // gap is a category as the classes of the rows at its ends. An open end is none.
 type gap struct{ lower, upper int }
 
-const none = -1
+// What can stand at the end of a gap beside a class.
+const (
+	none = -1 - iota
+	atZero
+	anyIntercept
+)
 
 // gaps returns an item's categories, and whether each was chosen. A count or a censored measure has
 // two: what keeps its intercept from rising without end, and what keeps it from falling.
 func (it item) gaps(p *params.Table) (gaps []gap, chosen []bool) {
 	// The first cutpoint is fixed, and the intercept moves in its place.
-	ends := []int{none, none}
-	if row, found := p.Find(params.NewKey(params.Controls, it.period, it.Name, params.Intercept)); found {
-		ends[1] = p.Rows[row].Class
-	}
-	for k, row := range p.ShapeRows(it.Spec, it.period, it.Name) {
+	ends := []int{none, it.class(p, params.NewKey(params.Controls, it.period, it.Name, params.Intercept))}
+	for k, key := range params.ShapeKeys(it.Spec, it.period, it.Name) {
 		if k > 0 {
-			ends = append(ends, p.Rows[row].Class)
+			ends = append(ends, it.class(p, key))
 		}
 	}
 	ends, chosen = append(ends, none), make([]bool, len(ends))
@@ -118,7 +144,7 @@ func (it item) gaps(p *params.Table) (gaps []gap, chosen []bool) {
 		gaps = append(gaps, gap{ends[k], ends[k+1]})
 	}
 	if len(gaps) > 2 {
-		gaps[1].lower = none - 1 // its width is the second cutpoint alone
+		gaps[1].lower = atZero // its width is the second cutpoint alone
 	}
 	return gaps, chosen
 }
@@ -131,7 +157,7 @@ func emptyCategories(m *model.Model, p *params.Table, items []item, blame func(v
 		for k, g := range gaps {
 			held[g] = held[g] || chosen[k]
 			if k == 0 && len(gaps) > 2 { // the lowest category can vanish only if the second cutpoint follows the intercept
-				held[gap{none - 2, gaps[1].upper}] = held[gap{none - 2, gaps[1].upper}] || chosen[0]
+				held[gap{anyIntercept, gaps[1].upper}] = held[gap{anyIntercept, gaps[1].upper}] || chosen[0]
 			}
 		}
 	}
@@ -145,7 +171,7 @@ func emptyCategories(m *model.Model, p *params.Table, items []item, blame func(v
 				rows = []int{gaps[1].upper}
 			}
 			if chosen[k] || held[g] && (m.Grid || !lowest) || len(rows) == 0 ||
-				lowest && (!free(gaps[1].upper) || held[gap{none - 2, gaps[1].upper}]) {
+				lowest && (!free(gaps[1].upper) || held[gap{anyIntercept, gaps[1].upper}]) {
 				continue
 			}
 			blame(it.emptyVerdict(k, chosen), rows...)
@@ -155,7 +181,10 @@ func emptyCategories(m *model.Model, p *params.Table, items []item, blame func(v
 
 func (it item) emptyVerdict(k int, chosen []bool) string {
 	tie := func(categories string) string {
-		if it.where == "" {
+		switch {
+		case it.groupName != "":
+			return ", or let the groups share its rows"
+		case it.where == "":
 			return ""
 		}
 		return fmt.Sprintf(", or tie it across periods with {equal_across_periods: {category: %s, name1: %s}}", categories, it.Name)

@@ -55,7 +55,7 @@ func (it item) noiseSD() float64 {
 // and from below do not overlap in it, and the fit has followed: the index changes by several noises across it.
 func (s judge) separators(it item) (found []separator) {
 	const followed = 4
-	m, data := s.Likelihood.Model(), s.Likelihood.Panel()
+	m, data := it.model, s.Likelihood.Panel()
 	scope := model.NewScope(m.Params)
 	g, one := scope.G, []graph.Num{scope.G.Const(1)}
 	index := []graph.Num{it.Mean(scope, g.Inputs(model.DataBank+1, 0, len(m.States)))}
@@ -108,24 +108,28 @@ func (s judge) noiselessItems(items []item, blame func(verdict string, rows ...i
 	if err != nil {
 		return
 	}
-	n := m.Numeric(design, s.Centred, backend)
+	numeric := map[int]*model.Numeric{} // by group
 	for _, it := range items {
+		if numeric[it.group] == nil {
+			numeric[it.group] = it.model.Numeric(design, s.Centred, backend)
+		}
 		j := slices.IndexFunc(m.Steps[it.period].Equations, func(e model.Equation) bool { return e.Name == it.Name })
 		var indices []float64
 		for series := 0; series < people && it.Kind == family.Categorical; series++ {
 			// All take the first person's controls, so that only the factors vary.
-			if index := n.Observation(0, it.period, simulation.State(series, it.period))[j]; !math.IsNaN(index) {
+			if index := numeric[it.group].Observation(0, it.period, simulation.State(series, it.period))[j]; !math.IsNaN(index) {
 				indices = append(indices, index)
 			}
 		}
 		if ratio := stat.StdDev(indices, nil) / it.noiseSD(); ratio > sharpest {
 			var rows []int
 			for row, r := range s.Params.Rows {
-				if r.Period == it.period && r.Name1 == it.Name && r.Category != params.Transitions && r.Category != params.ShockSDs {
+				if r.Period == it.period && r.Name1 == it.Name && (r.Group == "" || r.Group == it.groupName) &&
+					slices.Contains([]string{params.Controls, params.Loadings, params.Cutpoints}, r.Category) {
 					rows = append(rows, row)
 				}
 			}
-			blame(fmt.Sprintf("its factors separate %s perfectly%s (they vary %.0f times as much as its noise), so its loading is not identified: "+
+			blame(fmt.Sprintf("its factors separate %s perfectly%s (they vary %.2g times as much as its noise), so its loading is not identified: "+
 				"tie that to another's or bound it, or merge the item with one that repeats it", it.Name, it.where, ratio), rows...)
 		}
 	}

@@ -9,7 +9,6 @@ import (
 	"github.com/kfest/kfest/internal/kernel"
 	"github.com/kfest/kfest/internal/likelihood"
 	"github.com/kfest/kfest/internal/model/panel"
-	"github.com/kfest/kfest/internal/optimize"
 )
 
 func (a *app) summarize(r *inference.Result, l likelihood.Likelihood, listOptima bool, took time.Duration) {
@@ -37,7 +36,7 @@ func (a *app) summarize(r *inference.Result, l likelihood.Likelihood, listOptima
 	if notice := kernel.SlowNotice(a.machine.Backend); notice != "" {
 		a.say("  %s", notice)
 	}
-	a.describeStarts(r.Optima, listOptima)
+	a.describeStarts(r, listOptima)
 }
 
 // periodsInOrder lists those of the longest series.
@@ -59,25 +58,21 @@ func periodsInOrder(data *panel.Panel) string {
 	return strings.Join(labels, ", ")
 }
 
-func (a *app) describeStarts(optima []optimize.Optimum, list bool) {
-	starts := 0
-	for _, optimum := range optima {
-		starts += optimum.Starts
-	}
+func (a *app) describeStarts(r *inference.Result, list bool) {
 	switch {
-	case starts <= 1:
+	case r.Starts <= 1:
 		a.say("  one start; --starts N looks for other optima")
 		return
-	case len(optima) == 1:
-		a.say("  all %d starts agreed", starts)
+	case r.Agreed == r.Starts:
+		a.say("  all %d starts agreed", r.Starts)
 	default:
-		a.say("  %d of %d starts agreed on this optimum, of %d distinct optima", optima[0].Starts, starts, len(optima))
+		a.say("  %d of %d starts agreed on this optimum", r.Agreed, r.Starts)
 	}
 	const shortList = 3
-	if !list && (len(optima) == 1 || len(optima) > shortList) {
+	if !list && (len(r.Optima) == 1 || len(r.Optima) > shortList) {
 		return
 	}
-	for _, optimum := range optima {
+	for _, optimum := range r.Optima {
 		note := ""
 		if !optimum.Converged {
 			note = ", not converged"

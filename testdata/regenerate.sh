@@ -31,3 +31,4 @@ simulate seasonal 0.02 3 '$1 = 1976 + int($1 / 4) "Q" $1 % 4 + 1; if ($3 != "") 
 simulate carts 0.1 5 '' -n 12 --periods 50 --draw 'dt=uniform(0.5,1.5)' --draw 'push=normal(0,1)'
 simulate pendulum 0.05 2 '' --periods 300
 simulate survey 0.05 3 '$2 = 4 + 2 * $2' -n 1000
+simulate trial 0.05 6 '$2 = 2 + $2' -n 1200 --draw-once 'treated=bernoulli(0.5)' --draw 'price=normal(0,1)' --draw-once 'rural=bernoulli(0.4)'

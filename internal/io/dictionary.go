@@ -14,6 +14,7 @@ type dictionary struct {
 	greatest []byte  // by length, then by bytes
 	table    []int32 // open addressing: a code plus one, or 0
 	hashed   int     // the entries below this code are in the table
+	latest   int32   // the code of the last cell
 	seed     maphash.Seed
 }
 
@@ -29,9 +30,12 @@ func (d *dictionary) appendCodes(codes []int32, cells [][]byte) []int32 {
 	for i, cell := range cells {
 		if i > 0 && bytes.Equal(cell, cells[i-1]) {
 			codes = append(codes, codes[len(codes)-1])
+		} else if next := d.latest + 1; int(next) < len(d.ends) && bytes.Equal(cell, d.entry(int(next))) {
+			codes = append(codes, next) // later waves tend to list people in the same order
 		} else {
 			codes = append(codes, d.code(cell))
 		}
+		d.latest = codes[len(codes)-1]
 	}
 	return codes
 }

@@ -42,18 +42,25 @@ func (l *Labels) rewrite(change func(string) string) {
 
 func (l *Labels) sortNaturally() {
 	values := l.Values
-	l.sort(func(a, b int32) int { return compareNaturally(values[a], values[b]) })
+	if !l.rise(func(a, b int32) int { return compareNaturally(values[a], values[b]) }) {
+		l.reorder(naturalOrder(values), func(a, b int32) bool { return values[a] == values[b] })
+	}
+}
+
+func (l *Labels) rise(compare func(a, b int32) int) bool {
+	for code := int32(1); int(code) < len(l.Values); code++ {
+		if compare(code-1, code) >= 0 {
+			return false
+		}
+	}
+	return true
 }
 
 // sort orders the values by their old codes and merges those that compare
 // equal, keeping the shortest. It returns the old code of each new one, or nil
 // if nothing moved.
 func (l *Labels) sort(compare func(a, b int32) int) (oldCodes []int32) {
-	sorted := true
-	for code := int32(1); int(code) < len(l.Values) && sorted; code++ {
-		sorted = compare(code-1, code) < 0
-	}
-	if sorted {
+	if l.rise(compare) {
 		return nil
 	}
 	order := make([]int32, len(l.Values))
@@ -66,10 +73,15 @@ func (l *Labels) sort(compare func(a, b int32) int) (oldCodes []int32) {
 		}
 		return cmp.Or(len(l.Values[a])-len(l.Values[b]), strings.Compare(l.Values[a], l.Values[b]))
 	})
+	return l.reorder(order, func(a, b int32) bool { return compare(a, b) == 0 })
+}
+
+// reorder puts the values in the order of their old codes, and merges neighbours that are the same.
+func (l *Labels) reorder(order []int32, same func(a, b int32) bool) (oldCodes []int32) {
 	newCodes, values := make([]int32, len(order)), make([]string, 0, len(order))
 	oldCodes = order[:0]
 	for _, old := range order {
-		if len(oldCodes) == 0 || compare(oldCodes[len(oldCodes)-1], old) != 0 {
+		if len(oldCodes) == 0 || !same(oldCodes[len(oldCodes)-1], old) {
 			oldCodes, values = append(oldCodes, old), append(values, l.Values[old])
 		}
 		newCodes[old] = int32(len(values) - 1)
@@ -112,43 +124,4 @@ func (l Labels) missingTest() func(string) bool {
 	return func(value string) bool {
 		return literal.IsMissingMark(value) && (!amongWords || !strings.EqualFold(value, "NA") && value != "Nan")
 	}
-}
-
-// compareNaturally orders runs of digits by their value, so that wave2 precedes
-// wave10. Only equal texts compare equal.
-func compareNaturally(a, b string) int {
-	i, j := 0, 0
-	for i < len(a) && j < len(b) {
-		if !literal.IsDigit(a[i]) || !literal.IsDigit(b[j]) {
-			if a[i] != b[j] {
-				return cmp.Compare(a[i], b[j])
-			}
-			i, j = i+1, j+1
-			continue
-		}
-		var x, y string
-		x, i = significantDigits(a, i)
-		y, j = significantDigits(b, j)
-		if len(x) != len(y) {
-			return len(x) - len(y)
-		}
-		if x != y {
-			return strings.Compare(x, y)
-		}
-	}
-	if c := cmp.Compare(len(a)-i, len(b)-j); c != 0 {
-		return c
-	}
-	return strings.Compare(a, b)
-}
-
-// significantDigits returns the run of digits at s[i:] without leading zeros, and its end.
-func significantDigits(s string, i int) (digits string, end int) {
-	for i < len(s) && s[i] == '0' {
-		i++
-	}
-	for end = i; end < len(s) && literal.IsDigit(s[end]); {
-		end++
-	}
-	return s[i:end], end
 }

@@ -2,6 +2,7 @@ package io
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -145,5 +146,23 @@ func TestReadParameters(t *testing.T) {
 	} {
 		_, err := ReadParameters(piped(text))
 		wantRefusal(t, err, word)
+	}
+}
+
+func TestRadixSortAgreesWithComparison(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	pieces := []string{"0", "00", "1", "9", "10", "a", "school-", "/", ":", "\x00", "é", strings.Repeat("7", 130)}
+	texts := make([]string, 5000)
+	for i := range texts {
+		for range random.IntN(7) {
+			texts[i] += pieces[random.IntN(len(pieces))]
+		}
+	}
+	var got []string
+	for _, i := range naturalOrder(texts) {
+		got = append(got, texts[i])
+	}
+	if !slices.Equal(got, slices.SortedFunc(slices.Values(texts), compareNaturally)) {
+		t.Error("the orders differ")
 	}
 }

@@ -58,6 +58,9 @@ func (m *Schema) ReadData(source io.Source, o Options) (*Panel, error) {
 			request.Optional = append(request.Optional, column.Name)
 		}
 	}
+	for _, c := range m.bracketedColumns(o) {
+		request.Optional = append(request.Optional, m.Columns[c].Name)
+	}
 	table, err := io.ReadPanel(source, request)
 	if err != nil {
 		return nil, m.explainAbsentColumn(err)
@@ -127,6 +130,9 @@ func (m *Schema) Bind(table *io.Panel, o Options) (*Panel, error) {
 	if err := cmp.Or(p.readPersonal(o), p.checkData(), p.checkCovariates(o.Design), p.checkCurrent()); err != nil {
 		return nil, err
 	}
+	for _, c := range m.bracketedColumns(o) {
+		copy(p.columns[c], table.Numbers[m.Columns[c].Name])
+	}
 	p.fillRegressors()
 	if m.Inspect != nil && !o.Design {
 		for _, warning := range m.Inspect(p) {
@@ -134,6 +140,17 @@ func (m *Schema) Bind(table *io.Panel, o Options) (*Panel, error) {
 		}
 	}
 	return p, nil
+}
+
+// bracketedColumns returns those of the censored measures that have intervals, if the data are a design.
+// They are no measurements there, but tell a simulation which rows are only known by their bracket.
+func (m *Schema) bracketedColumns(o Options) (columns []int) {
+	for _, measure := range slices.Concat(m.Measures...) {
+		if o.Design && measure.ends() != nil && !slices.Contains(columns, measure.Column) {
+			columns = append(append(columns, measure.Column), measure.ends()...)
+		}
+	}
+	return columns
 }
 
 // takeColumns gives each of the model's columns its values.

@@ -12,6 +12,7 @@ type filterFlags struct {
 	filter.Request
 	params, method      string
 	anchored, residuals bool
+	signals, components bool
 }
 
 func (a *app) filterCommand() *cobra.Command {
@@ -31,6 +32,8 @@ func (a *app) filterCommand() *cobra.Command {
 	flags.IntVar(&f.Forecast, "forecast", 0, "go on for so many `STEPS`, and predict the observations too")
 	flags.BoolVar(&f.residuals, "residuals", false, "add the one-step residuals, raw and standardised")
 	flags.BoolVar(&f.Covariances, "covariances", false, "add the states' full covariance")
+	flags.BoolVar(&f.signals, "signals", false, "add each observation's mean given all the data; needs --smooth")
+	flags.BoolVar(&f.components, "components", false, "add the probability of each mixture component")
 	a.addLikelihoodFlags(command)
 	return command
 }
@@ -39,6 +42,9 @@ func (a *app) filter(args []string, f filterFlags) error {
 	if err := within("forecast", f.Forecast, 0, 1_000_000); err != nil {
 		return err
 	}
+	if f.signals && !f.Smooth {
+		return misuse("add --smooth; for one-step predictions, use --residuals or --forecast", "--signals gives each observation's mean given all the data")
+	}
 	n, err := a.loadAt(args, f.params)
 	if err != nil {
 		return err
@@ -46,12 +52,19 @@ func (a *app) filter(args []string, f filterFlags) error {
 	if f.Forecast > 0 && len(n.Steps) == 1 {
 		return misuse("a forecast needs a model of two periods or more", "%s has no transition to forecast with", n.File)
 	}
-	f.Observations = f.Forecast > 0 || f.residuals
-	method, failures, err := a.posterior(f.method, n, f.Request)
+	request := f.Request
+	request.Observations, request.Covariances = f.Forecast > 0 || f.residuals, f.Covariances || f.signals
+	method, failures, err := a.posterior(f.method, n, request)
 	if err != nil {
 		return err
 	}
-	table := &results.States{Model: n.Model, Panel: n.Panel, Method: method, Residuals: f.residuals}
+	table := &results.States{Model: n.Model, Panel: n.Panel, Method: method, Residuals: f.residuals, Covariances: f.Covariances, Components: f.components}
+	if f.signals {
+		table.Signals = filter.NewSignals(n)
+	}
+	if f.components && len(n.Components) == 1 {
+		a.warn(n.File + " has no mixture, so its one component has probability 1")
+	}
 	if f.anchored && factor.Of(n.Model).IsAnchored() {
 		table.Anchored = n.Values
 	} else if f.anchored {

@@ -84,6 +84,9 @@ func (a *app) loglik(n *model.Numeric, l *inference.Settled, method string, byID
 	if !byID {
 		return a.emit(a.record("loglik", []string{"loglik"}, total))
 	}
+	if method == squareRoot {
+		each = likelihood.WithUnweighted(l.Of, n.Values, each)
+	}
 	return a.emit(a.table("loglik", func(to stdio.Writer, format io.Format) error {
 		w := io.NewWriter(to, format, "id", "loglik")
 		for series, loglik := range each {

@@ -82,8 +82,11 @@ type Path struct {
 	// Observations predicts each of the model's Observations from the steps
 	// before. It is NaN where a step lacks the equation, and empty unless requested.
 	Observations Moments
-	Loglik       []float64 // each step's part
-	LogWeight    float64   // of a mixture component, before any measurement
+	Signals      Moments // of the same; empty until Signals.Fill
+	// Components has the probability of each of a mixture's in each step, given the same data as the states.
+	Components [][]float64
+	Loglik     []float64 // each step's part
+	LogWeight  float64   // of a mixture component, before any measurement
 }
 
 // Reset makes room for the steps of a series, all unknown and with a log-likelihood of zero.
@@ -93,7 +96,7 @@ func (p *Path) Reset(steps, states, observations int, r Request) {
 	}
 	p.States.reset(steps, states, r.Covariances)
 	p.Observations.reset(steps, observations, false)
-	p.Loglik = zeroed(p.Loglik, steps)
+	p.Loglik, p.Components = zeroed(p.Loglik, steps), p.Components[:0]
 }
 
 // Method is a filter at given parameter values, on given data.

@@ -41,7 +41,7 @@ func (k *Tracker) Track(series int) (*Path, error) {
 		}
 		clear(path.Loglik[max(last, 0)+1:])
 		if t := slices.IndexFunc(path.Loglik, func(x float64) bool { return !numbers.IsFinite(x) }); t >= 0 {
-			return nil, undefinedAt(k.panel, series, t)
+			return nil, k.undefinedAt(series, t)
 		}
 	}
 	if len(k.components) == 1 {
@@ -77,15 +77,16 @@ func (k *Tracker) mix(smooth bool) {
 		var total float64
 		weights, total = shares(sums)
 		k.mixed.Loglik[t], before = total-before, total
-		if smooth {
-			k.blend(t, final, func(p *Path) *Moments { return &p.States })
-		} else {
-			k.blend(t, weights, func(p *Path) *Moments { return &p.States })
+		if k.mixed.Components = append(k.mixed.Components, weights); smooth {
+			k.mixed.Components[t] = final
 		}
+		k.blend(t, k.mixed.Components[t], func(p *Path) *Moments { return &p.States })
 	}
 }
 
-// blend sets the mean and covariance of the whole mixture at step t.
+// blend sets the mean and covariance of the whole mixture at step t:
+//
+//	m = Σ wₖmₖ,   P = Σ wₖ(Pₖ + (mₖ − m)(mₖ − m)ᵀ).
 func (k *Tracker) blend(t int, weights []float64, of func(*Path) *Moments) {
 	whole := of(&k.mixed)
 	mean := whole.Mean(t)
@@ -104,10 +105,10 @@ func (k *Tracker) blend(t int, weights []float64, of func(*Path) *Moments) {
 
 // Anchor puts a path's states on the scales of their anchoring outcomes.
 func (p *Path) Anchor(m *model.Model, form model.Latent, values []float64) {
-	scales := make([]float64, len(m.States))
+	scales := slices.Repeat([]float64{1}, len(m.States))
 	for t := range p.Steps {
 		mean := p.States.Mean(t)
-		for i := range scales {
+		for i := range m.Shown() {
 			scale, offset := form.AnchorPair(values, m.Kind(t), i)
 			scales[i], mean[i] = scale, scale*mean[i]+offset
 		}
@@ -131,7 +132,14 @@ func (k *Tracker) Logliks() (each []float64, total float64, err error) {
 // UndefinedHint goes with a likelihood that is not finite.
 const UndefinedHint = "a formula leaves its domain, the states overflow, or an observation without noise contradicts the model; try other parameter values"
 
-func undefinedAt(p *panel.Panel, series, t int) error {
+// undefinedAt names the formula to blame if there is one, which needs a method that has the model's numbers.
+func (k *Tracker) undefinedAt(series, t int) error {
+	if method, can := k.method.(interface{ Numbers() *model.Numeric }); can {
+		if err := Fault(method.Numbers(), series); err != nil {
+			return err
+		}
+	}
+	p := k.panel
 	return &mistake.Error{File: p.File, Line: p.Line(series, t), Hint: UndefinedHint,
 		Cause: fmt.Sprintf("at these parameter values the likelihood is not finite (%s)", p.Place(series, t))}
 }

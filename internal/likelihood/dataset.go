@@ -7,9 +7,9 @@ import (
 	"sync"
 
 	"github.com/kfest/kfest/internal/filter"
+	"github.com/kfest/kfest/internal/filter/linear"
 	"github.com/kfest/kfest/internal/graph"
 	"github.com/kfest/kfest/internal/kernel"
-	"github.com/kfest/kfest/internal/likelihood/adjoint"
 	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/model/panel"
 )
@@ -33,6 +33,9 @@ type block struct {
 
 // dataset is a panel laid out for the compiled filter. Likelihoods share it.
 type dataset struct {
+	*programs
+	choice
+	backend    func() kernel.Backend // that the programs really run on
 	model      *model.Model
 	panel      *panel.Panel
 	keepFixed  bool
@@ -43,15 +46,19 @@ type dataset struct {
 	order      []int32 // the series that count, as the blocks take them
 	blocks     []block
 	chunks     [][]block
-	cache      *adjoint.Cache
 	noises     []*model.Routine // by kind: each equation's own noise, or +Inf if it is guarded anyway
 	plans      [2]func() *plan  // without and with exact readings
 }
 
-func newDataset(m *model.Model, panel *panel.Panel, machine kernel.Machine, keepFixed bool, cache *adjoint.Cache) *dataset {
-	d := &dataset{model: m, panel: panel, keepFixed: keepFixed, census: panel.Census(), cache: cache}
-	d.findCells()
+func newDataset(m *model.Model, panel *panel.Panel, machine kernel.Machine, keepFixed bool, shared *programs) *dataset {
+	d := &dataset{model: m, panel: panel, keepFixed: keepFixed, census: panel.Census(), programs: shared}
+	d.backend = sync.OnceValue(func() kernel.Backend { return kernel.InUse(machine.Backend) })
+	d.samples = sync.OnceValue(d.findSamples)
 	d.formBlocks()
+	if d.large = linear.IsLarge(m, len(d.order)) && d.serves(); d.large {
+		return d
+	}
+	d.findCells()
 	d.formChunks()
 	machine.Each(len(d.blocks), func(_, i int) { d.pack(&d.blocks[i]) })
 	for i := range d.plans {
@@ -60,9 +67,9 @@ func newDataset(m *model.Model, panel *panel.Panel, machine kernel.Machine, keep
 	for _, step := range m.Steps {
 		d.noises = append(d.noises, m.Compile(kernel.Portable, 0, func(s *model.Scope, _ []graph.Num) (sds []graph.Num) {
 			s.KeepFixed = keepFixed
-			u, _ := step.Noise.Root(s)
-			for j := range u {
-				if sds = append(sds, u[j][j]); u[j][j].IsZero() || u[j][j].Varies() {
+			sds, _ = step.Noise.SDs(s)
+			for j, sd := range sds {
+				if sd.IsZero() || sd.Varies() {
 					sds[j] = s.G.Const(math.Inf(1))
 				}
 			}

@@ -1,7 +1,6 @@
 package likelihood
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -37,16 +36,16 @@ type bound struct {
 
 // ByFilter compiles the filter's likelihood. Fixed rows are constants in it, without derivatives.
 func ByFilter(m *model.Model, panel *panel.Panel, machine kernel.Machine) Likelihood {
-	return newDataset(m, panel, machine, false, new(adjoint.Cache)).likelihood(machine, panel.Weights)
+	return newDataset(m, panel, machine, false, newPrograms(m, machine.Backend, false)).likelihood(machine, panel.Weights)
 }
 
 // OverAllRows compiles the likelihood as a function of every row, fixed ones too.
 func OverAllRows(m *model.Model, panel *panel.Panel, machine kernel.Machine) Likelihood {
-	return newDataset(m, panel, machine, true, new(adjoint.Cache)).likelihood(machine, panel.Weights)
+	return newDataset(m, panel, machine, true, newPrograms(m, machine.Backend, true)).likelihood(machine, panel.Weights)
 }
 
 func (l *filtered) On(panel *panel.Panel, machine kernel.Machine) Likelihood {
-	return newDataset(l.model, panel, machine, l.keepFixed, l.cache).likelihood(machine, panel.Weights)
+	return newDataset(l.model, panel, machine, l.keepFixed, l.programs).likelihood(machine, panel.Weights)
 }
 
 func (l *filtered) Reweighted(weights []float64, machine kernel.Machine) Likelihood {
@@ -77,20 +76,12 @@ func (l *filtered) Model() *model.Model { return l.model }
 func (l *filtered) Panel() *panel.Panel { return l.panel }
 
 func (l *filtered) Machine() kernel.Machine {
-	return kernel.Machine{Backend: l.plans[0]().steps[0].Forward.Backend(), Threads: l.machine.Threads}
+	return kernel.Machine{Backend: l.backend(), Threads: l.machine.Threads}
 }
 
 func (l *filtered) Weights() []float64 { return l.weights }
 
-func (l *filtered) Weight(series int) float64 {
-	switch {
-	case !l.panel.Counts(series):
-		return 0
-	case l.weights == nil:
-		return 1
-	}
-	return l.weights[series]
-}
+func (l *filtered) Weight(series int) float64 { return WeightOf(l.panel, l.weights, series) }
 
 func (l *filtered) planFor(values []float64) *plan {
 	if l.needsExact(values) {
@@ -112,6 +103,13 @@ func (l *filtered) bind(values []float64, derivatives bool) {
 }
 
 func (l *filtered) Evaluate(values, gradient []float64) float64 {
+	switch l.engineFor(values) {
+	case looped:
+		return l.evaluateLooped(values, gradient)
+	case neither:
+		copy(l.each, numbers.Missing(len(l.each)))
+		return math.NaN()
+	}
 	l.bind(values, gradient != nil)
 	l.machine.Each(len(l.chunks), func(worker, c int) { l.evaluateChunk(&l.sweeps[worker], c, gradient != nil) })
 	total := 0.0
@@ -223,36 +221,14 @@ func (l *filtered) Explain(values []float64) error {
 		return err
 	}
 	l.Evaluate(values, nil)
-	if series := slices.IndexFunc(l.BySeries(), func(x float64) bool { return !numbers.IsFinite(x) }); series >= 0 {
-		tracker := filter.NewTracker(filter.NewSquareRoot(l.model, l.panel, values, l.machine.Backend, filter.Request{}), l.model, l.panel)
+	tracker := filter.NewTracker(filter.NewSquareRoot(l.model, l.panel, values, l.machine.Backend, filter.Request{}), l.model, l.panel)
+	for series, loglik := range l.BySeries() {
+		if numbers.IsFinite(loglik) {
+			continue
+		}
 		if _, err := tracker.Track(series); err != nil {
 			return err
 		}
 	}
 	return &mistake.Error{File: l.model.File, Cause: "the likelihood or its derivative is not finite at these parameter values", Hint: filter.UndefinedHint}
-}
-
-// Warnings names the diffuse states that are still diffuse at the end of some series.
-func (l *filtered) Warnings(values []float64) (warnings []string) {
-	if l.model.Diffuse == nil {
-		return nil
-	}
-	l.bind(values, false)
-	s, n := &l.sweeps[0], len(l.model.States)
-	free := make([]bool, n)
-	for i := range l.blocks {
-		b := &l.blocks[i]
-		states, size := s.forward(b, false)
-		for at, x := range states {
-			if slot := at%size/l.width - s.plan.proper; slot >= 0 && x != 0 {
-				free[slot%n] = true
-			}
-		}
-	}
-	for i, name := range l.model.States {
-		if free[i] {
-			warnings = append(warnings, fmt.Sprintf(filter.NeverPinned, name))
-		}
-	}
-	return warnings
 }

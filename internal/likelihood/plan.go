@@ -58,7 +58,7 @@ func (d *dataset) compile(exact bool, machine kernel.Machine) *plan {
 		}
 	}
 	machine.Each(len(p.instances), func(_, i int) {
-		p.instances[i].Programs, p.instances[i].Reads = d.cache.Get(traces[i], kernel.Target{Backend: machine.Backend, Width: d.width})
+		p.instances[i].Programs, p.instances[i].Reads = d.phases.Get(traces[i], kernel.Target{Backend: machine.Backend, Width: d.width})
 	})
 	var distinct []*adjoint.Programs
 	seen := map[*adjoint.Programs]bool{}

@@ -11,8 +11,15 @@ import (
 	"github.com/kfest/kfest/internal/model/params"
 )
 
+// partsAtOnce is how many rows of scores make a batch.
+const partsAtOnce = 1024
+
 // SeriesScores differentiates each series' log-likelihood, by the backward pass.
 func (l *filtered) SeriesScores(r ScoreRequest) {
+	if l.engineFor(r.Values) == looped {
+		l.seriesScoresLooped(r)
+		return
+	}
 	const blocksAtOnce = 16
 	l.bind(r.Values, true)
 	columns, scales := len(r.Directions), l.inOrder(r.Scale)
@@ -62,6 +69,10 @@ func project(scores, byRow []float64, directions []params.Direction) {
 // component. A step depends on the parameters through all earlier ones, so this
 // takes a forward pass for each direction.
 func (l *filtered) StepScores(r ScoreRequest) {
+	if l.engineFor(r.Values) == looped {
+		l.stepScoresLooped(r)
+		return
+	}
 	p, columns := l.planFor(r.Values), len(r.Directions)
 	tables := make([][][]float64, columns)
 	for c, direction := range r.Directions {
@@ -86,7 +97,6 @@ func (l *filtered) StepScores(r ScoreRequest) {
 				for c := range columns {
 					scores = append(scores, scale*derivatives[c][t*lanes+lane])
 				}
-				const partsAtOnce = 1024
 				if series = append(series, id); len(series) == partsAtOnce {
 					r.Visit(series, scores)
 					series, scores = series[:0], scores[:0]

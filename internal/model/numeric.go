@@ -30,6 +30,12 @@ func (m *Model) Numeric(p *panel.Panel, values []float64, backend kernel.Backend
 	return &Numeric{m, p, values, backend, map[piece]*Call{}}
 }
 
+// Backend returns the one that runs the model's equations.
+func (n *Numeric) Backend() kernel.Backend { return n.backend }
+
+// Numbers returns n, so that a filter which embeds it can be asked for it.
+func (n *Numeric) Numbers() *Numeric { return n }
+
 func (n *Numeric) call(which piece, trace func(s *Scope, x []graph.Num) []graph.Num) *Call {
 	if n.calls[which] == nil {
 		n.calls[which] = n.Compile(n.backend, len(n.States), trace).At(n.Values)

@@ -52,14 +52,28 @@ func (n *Numeric) Validate() error {
 		{piece{"valid shock", 1}, n.Step(1).Transitions[0].Shock, firstShock, math.MaxInt},
 		{piece{"valid noise", 1}, n.MaskedStep(1, nil).Noise, 0, math.MaxInt},
 	} {
-		if place, valid := n.validEverywhere(n.validityCall(c.which, c.noise), c.first, c.last); !valid {
+		call := n.validityCall(c.which, c.noise)
+		if series, t, valid := n.validEverywhere(call, c.first, c.last); !valid {
+			place, terms := "", c.noise.Terms()
+			if c.noise.Name == n.Step(1).Noise.Name {
+				terms = n.ObservedTerms(series, t)
+			}
+			if err := n.Fault(terms, series, t, [][]float64{make([]float64, len(n.States))}); err != nil {
+				return err
+			}
+			if call.ReadsData() {
+				place = " (" + n.Panel.Place(series, t) + ")"
+			}
 			return &mistake.Error{File: n.File, Line: c.noise.Line,
 				Cause: c.noise.Name + " is not positive semi-definite, or not finite, at these parameter values" + place,
 				Hint:  "no variance may be negative, and no correlation may lie outside [-1, 1]"}
 		}
 	}
 	for series := 0; n.Stationary && series < n.Panel.Series(); series++ {
-		if mean, _ := n.stationary(series); math.IsNaN(mean[0]) {
+		if mean, _ := n.stationary(series); !numbers.AllFinite(mean) {
+			if err := n.Fault(n.StationaryTransition().Means, series, 0, [][]float64{make([]float64, len(n.States))}); err != nil {
+				return err
+			}
 			if n.Diffuse != nil {
 				return &mistake.Error{File: n.File, Cause: "the states that are not diffuse start from their stationary distribution, but at these parameter values they have none",
 					Hint: "their transition's eigenvalues must lie inside the unit circle; list a trend or a random walk under diffuse, or give mean and cov"}
@@ -82,20 +96,20 @@ func (n *Numeric) validityCall(which piece, noise Noise) *Call {
 	})
 }
 
-func (n *Numeric) validEverywhere(root *Call, first, last int) (place string, valid bool) {
+func (n *Numeric) validEverywhere(root *Call, first, last int) (series, t int, valid bool) {
 	holds := func(series, t int) bool {
 		results := root.Run(n.Panel, series, t, nil)
 		return results[len(results)-1] == 1 && numbers.AllFinite(results)
 	}
 	if !root.ReadsData() {
-		return "", holds(0, 0)
+		return 0, 0, holds(0, 0)
 	}
 	for series := range n.Panel.Series() {
 		for t := first; t <= min(last, n.Panel.Len(series)-1); t++ {
 			if !holds(series, t) {
-				return " (" + n.Panel.Place(series, t) + ")", false
+				return series, t, false
 			}
 		}
 	}
-	return "", true
+	return 0, 0, true
 }

@@ -21,6 +21,10 @@ type States struct {
 	Method    filter.Method
 	Anchored  []float64 // parameter values, if the states are to be anchored
 	Residuals bool      // needs a method that predicts observations
+	// Covariances and Signals need a method that gives the states' covariances.
+	Covariances bool
+	Signals     *filter.Signals // nil unless they are to be shown
+	Components  bool            // each one's probability
 
 	// The states whose cells were left empty: before the data pin them down, to the end, and by overflow.
 	early, never, overflowed []string
@@ -32,7 +36,7 @@ func (t *States) columns() []string {
 	if t.Panel.IDs == nil {
 		header = header[1:]
 	}
-	for _, name := range t.Model.States {
+	for _, name := range t.Model.Shown() {
 		header = append(header, name, name+"_sd")
 	}
 	for _, name := range t.Model.Observations() {
@@ -46,10 +50,24 @@ func (t *States) columns() []string {
 			header = append(header, name+"_residual", name+"_std_residual")
 		}
 	}
-	for i := 0; request.Covariances && i < len(t.Model.States); i++ {
-		for _, other := range t.Model.States[i:] {
+	for i := 0; t.Covariances && i < len(t.Model.Shown()); i++ {
+		for _, other := range t.Model.Shown()[i:] {
 			header = append(header, "cov_"+t.Model.States[i]+"_"+other)
 		}
+	}
+	unique := func(name string) string {
+		for slices.Contains(header, name) || slices.Contains(header, name+"_sd") {
+			name += "_"
+		}
+		return name
+	}
+	for _, name := range t.Model.Observations() {
+		if name = unique(name + "_signal"); t.Signals != nil {
+			header = append(header, name, name+"_sd")
+		}
+	}
+	for k := 0; t.Components && k < len(t.Model.Components); k++ {
+		header = append(header, unique(fmt.Sprint("mixture_", k)))
 	}
 	return header
 }
@@ -75,6 +93,9 @@ func (t *States) Write(to stdio.Writer, format io.Format) error {
 		if err != nil {
 			return err
 		}
+		if t.Signals != nil {
+			t.Signals.Fill(series, path)
+		}
 		if t.Anchored != nil {
 			path.Anchor(t.Model, t.Model.Form.(model.Latent), t.Anchored)
 		}
@@ -92,8 +113,16 @@ func (t *States) Write(to stdio.Writer, format io.Format) error {
 			for j := range path.Observations.Size {
 				t.writeObservation(w, path, step, j, t.Panel.Value(dataColumns[j], series, step))
 			}
-			if request.Covariances {
-				writeCovariances(w, &path.States, step)
+			if t.Covariances {
+				t.writeCovariances(w, &path.States, step)
+			}
+			for j := range path.Signals.Size {
+				mean, sd := path.Signals.Known(step, j)
+				w.Number(mean)
+				w.Number(sd)
+			}
+			if t.Components {
+				writeComponents(w, path, step)
 			}
 			if err := w.EndRow(); err != nil {
 				return err
@@ -114,11 +143,15 @@ func (t *States) observationColumns() []int {
 }
 
 func (t *States) writeStates(w *io.Writer, path *filter.Path, step int) {
-	for i, name := range t.Model.States {
+	for i, name := range t.Model.Shown() {
 		mean, sd := path.States.Known(step, i)
+		exists := t.Model.Exists(step, i)
+		if !exists {
+			mean, sd = math.NaN(), math.NaN()
+		}
 		w.Number(mean)
 		w.Number(sd)
-		if !math.IsNaN(sd) {
+		if !math.IsNaN(sd) || !exists {
 			continue
 		}
 		list := &t.early
@@ -148,14 +181,27 @@ func (t *States) writeObservation(w *io.Writer, path *filter.Path, step, j int, 
 	}
 }
 
-func writeCovariances(w *io.Writer, states *filter.Moments, step int) {
+func (t *States) writeCovariances(w *io.Writer, states *filter.Moments, step int) {
+	known := func(i int) bool { return t.Model.Exists(step, i) && numbers.IsFinite(states.Covariance(step, i, i)) }
 	states.Pairs(func(i, j int) {
-		if numbers.IsFinite(states.Covariance(step, i, i) + states.Covariance(step, j, j)) {
+		switch {
+		case j >= len(t.Model.Shown()):
+		case known(i) && known(j):
 			w.Number(states.Covariance(step, i, j))
-		} else {
+		default:
 			w.Number(math.NaN())
 		}
 	})
+}
+
+func writeComponents(w *io.Writer, path *filter.Path, step int) {
+	if len(path.Components) == 0 {
+		w.Number(1)
+		return
+	}
+	for _, probability := range path.Components[step] {
+		w.Number(probability)
+	}
 }
 
 // Warnings says what the written table leaves empty or had to assume.

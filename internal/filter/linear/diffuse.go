@@ -149,3 +149,14 @@ func (p *posterior) marginal(means, root [][]float64, columns int) Normal {
 func (f *Filter) states(p *posterior, means, root [][]float64) Normal {
 	return p.marginal(means, root[:f.n], len(f.model.States))
 }
+
+// Covariance returns one entry. The variance of an unknown quantity is infinite.
+func (x Normal) Covariance(i, j int) (covariance float64) {
+	if i == j && x.Unknown[i] {
+		return math.Inf(1)
+	}
+	for _, row := range x.Root {
+		covariance += row[i] * row[j]
+	}
+	return covariance
+}

@@ -53,7 +53,7 @@ func (r reader) readParameters(table params.Builder) {
 
 // readTerm resolves each name as a state, a parameter or else a column of the data.
 func (r reader) readTerm(n yamlfile.Node, role panel.Role, readsStates bool) model.Term {
-	f := model.ReadFormula(n)
+	f := &model.Written{Formula: model.ReadFormula(n), Text: n.Text(), Line: n.Line}
 	terms := make([]model.Term, len(f.Names))
 	for i, name := range f.Names {
 		row, declared := r.Params.Find(params.NewKey(params.Declared, 0, name, params.NoName))
@@ -71,9 +71,7 @@ func (r reader) readTerm(n yamlfile.Node, role panel.Role, readsStates bool) mod
 			terms[i] = dataTerm(r.AddColumn(name, role, n.Line))
 		}
 	}
-	return func(s *model.Scope, x []graph.Num) graph.Num {
-		return f.Evaluate(s.G, func(i int) graph.Num { return terms[i](s, x) })
-	}
+	return func(s *model.Scope, x []graph.Num) graph.Num { return f.Trace(s, s.Evaluate(terms, x)) }
 }
 
 func dataTerm(column int) model.Term {

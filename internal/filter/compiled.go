@@ -4,18 +4,15 @@ import (
 	"math"
 	"slices"
 
-	"github.com/kfest/kfest/internal/kernel"
+	"github.com/kfest/kfest/internal/filter/linear"
 	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/model/family"
-	"github.com/kfest/kfest/internal/model/panel"
 )
 
-// SquareRoot is the compiled square-root filter as a Method.
-type SquareRoot struct {
-	model    *model.Model
-	panel    *panel.Panel
-	values   []float64
-	backend  kernel.Backend
+// compiled is the traced square-root filter as a Method.
+type compiled struct {
+	*model.Numeric
+	check    *linear.Filter // of the diffuse start, if there is one
 	request  Request
 	index    [][]int
 	starts   [][]startCall    // by component
@@ -29,9 +26,11 @@ type startCall struct {
 	times int
 }
 
-// NewSquareRoot returns the filter at the value of every row, for use by one goroutine.
-func NewSquareRoot(m *model.Model, panel *panel.Panel, values []float64, backend kernel.Backend, r Request) *SquareRoot {
-	f := &SquareRoot{model: m, panel: panel, values: values, backend: backend, request: r, index: ObservationIndex(m)}
+func newCompiled(n *model.Numeric, r Request) *compiled {
+	m, f := n.Model, &compiled{Numeric: n, request: r, index: ObservationIndex(n.Model)}
+	if m.Diffuse != nil {
+		f.check = linear.New(m, linear.Options{Backend: n.Backend(), Masked: true}).At(n.Panel, n.Values)
+	}
 	f.steps = [2][]*model.Call{make([]*model.Call, len(m.Steps)), make([]*model.Call, len(m.Steps))}
 	for k := range m.Components {
 		var calls []startCall
@@ -44,22 +43,22 @@ func NewSquareRoot(m *model.Model, panel *panel.Panel, values []float64, backend
 }
 
 // Request returns what the filter was asked for.
-func (f *SquareRoot) Request() Request { return f.request }
+func (f *compiled) Request() Request { return f.request }
 
 // compile returns a call whose results are the log-likelihood and then the phase's.
-func (f *SquareRoot) compile(ph Phase) *model.Call {
-	return f.model.Compile(f.backend, ph.Size, func(s *model.Scope, state vector) vector {
-		t := NewTracer(f.model, s)
+func (f *compiled) compile(ph Phase) *model.Call {
+	return f.Compile(f.Backend(), ph.Size, func(s *model.Scope, state vector) vector {
+		t := NewTracer(f.Model, s)
 		t.Exact = true
 		results := ph.Trace(t, state)
 		return append(vector{t.Result()}, results...)
-	}).At(f.values)
+	}).At(f.Values)
 }
 
 // reportPhase is StepPhase with more results after the state: the predicted
 // observations, and then the link that the smoother follows back.
-func (f *SquareRoot) reportPhase(kind, diffuse int) Phase {
-	n := len(f.model.States)
+func (f *compiled) reportPhase(kind, diffuse int) Phase {
+	n := len(f.States)
 	return Phase{StateSize(n, diffuse), func(t *Tracer, state vector) vector {
 		b := unpack(t.G, state, n)
 		if f.request.Smooth {
@@ -68,7 +67,7 @@ func (f *SquareRoot) reportPhase(kind, diffuse int) Phase {
 		b = t.advance(b, kind)
 		var more vector
 		if f.request.Observations {
-			more = t.observe(b, &f.model.Steps[kind])
+			more = t.observe(b, &f.Steps[kind])
 		}
 		b = t.update(b, kind)
 		if f.request.Smooth {
@@ -96,7 +95,7 @@ func (t *Tracer) observe(b belief, step *model.Step) (moments vector) {
 	return moments
 }
 
-func (f *SquareRoot) stepCall(kind, diffuse int) *model.Call {
+func (f *compiled) stepCall(kind, diffuse int) *model.Call {
 	call := &f.steps[min(diffuse, 1)][kind]
 	if *call == nil {
 		*call = f.compile(f.reportPhase(kind, diffuse))
@@ -105,22 +104,28 @@ func (f *SquareRoot) stepCall(kind, diffuse int) *model.Call {
 }
 
 // Run filters a series with one mixture component.
-func (f *SquareRoot) Run(series, component int, path *Path) error {
-	n, diffuse := len(f.model.States), DiffuseRows(f.model)
+func (f *compiled) Run(series, component int, path *Path) error {
+	n, diffuse := len(f.States), DiffuseRows(f.Model)
+	if f.check != nil {
+		if err := refuseCollinear(f.check, f.Panel, series); err != nil {
+			return err
+		}
+	}
 	path.LogWeight = 0
 	for _, start := range f.starts[component] {
 		for range start.times {
-			results := start.Run(f.panel, series, 0, f.state)
+			results := start.Run(f.Panel, series, 0, f.state)
 			path.LogWeight, f.state = path.LogWeight+results[0], append(f.state[:0], results[1:]...)
 		}
 	}
 	if math.IsNaN(path.LogWeight) {
-		return undefinedAt(f.panel, series, 0)
+		path.Loglik[0] = math.NaN()
+		return nil
 	}
 	f.smoother.reset(n)
 	for t := range path.Steps {
-		kind, size := f.model.Kind(t), StateSize(n, diffuse)
-		results := f.stepCall(kind, diffuse).Run(f.panel, series, t, f.state)
+		kind, size := f.Kind(t), StateSize(n, diffuse)
+		results := f.stepCall(kind, diffuse).Run(f.Panel, series, t, f.state)
 		path.Loglik[t], f.state = results[0], append(f.state[:0], results[1:1+size]...)
 		report(&path.States, t, f.state, diffuse)
 		more := results[1+size:]
@@ -129,7 +134,7 @@ func (f *SquareRoot) Run(series, component int, path *Path) error {
 			path.Observations.SetVariance(t, f.index[kind][j], more[1])
 			more = more[2:]
 		}
-		if f.request.Smooth && t <= int(f.panel.Last[series]) {
+		if f.request.Smooth && t <= int(f.Panel.Last[series]) {
 			f.smoother.record(f.state, more, diffuse)
 		}
 		if !HasDiffuseRows(f.state, size, StateSize(n, 0)) {

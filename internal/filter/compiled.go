@@ -79,7 +79,11 @@ func (f *compiled) reportPhase(kind, diffuse int) Phase {
 
 // observe returns the mean and variance of each equation (3 and 6).
 func (t *Tracer) observe(b belief, step *model.Step) (moments vector) {
-	y := t.transform(b, step.Means())
+	var means []model.Term
+	for _, e := range step.Equations {
+		means = append(means, t.continuousMean(b, e))
+	}
+	y := t.transform(b, means)
 	noise, _ := step.Noise.Root(t.Scope) // that of a missing measure need not be valid
 	rows := slices.Concat(y.slope, y.curvature, noise)
 	for j, mean := range y.mean {

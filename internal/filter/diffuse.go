@@ -2,6 +2,10 @@ package filter
 
 import "github.com/kfest/kfest/internal/graph"
 
+// The compiled filter has Durbin and Koopman's exact diffuse start: P + κP∞ as κ → ∞, with the diffuse rows
+// as a root of P∞. It decides row by row whether F∞ = hᵀP∞h is zero, so it runs only where
+// linear.Conditioning finds that plain. Package linear has the start that needs no such decision.
+
 // cancellation is the share of its terms below which a sum is only their
 // rounding. Diffuse rows need true zeros, because any size of them is infinite.
 const cancellation = 1e-11
@@ -21,13 +25,22 @@ func cleanDot(g *graph.Graph, a, b vector) graph.Num {
 }
 
 // dropRounding zeroes the entries of a diffuse row that are only rounding beside
-// its states' part, which a run of partial cancellations can leave.
-func dropRounding(g *graph.Graph, entries, states vector) {
+// its states' part times the unit, which a run of partial cancellations can leave.
+func dropRounding(g *graph.Graph, entries, states vector, unit graph.Num) {
 	const rounding = 1e-13
-	floor := g.Dot(states, states).Scale(rounding * rounding)
+	floor := g.Dot(states, states).Mul(unit.Square()).Scale(rounding * rounding)
 	for k, x := range entries {
 		entries[k] = x.Square().Less(floor).Select(g.Const(0), x)
 	}
+}
+
+// leastSlope returns the size of the smallest slope that is not zero, or 1 if that is less.
+func leastSlope(g *graph.Graph, slopes vector) graph.Num {
+	least := g.Const(1)
+	for _, h := range slopes {
+		least = h.Equal(g.Const(0)).Select(least, h.Abs().Min(least))
+	}
+	return least
 }
 
 // dropDirection is the exact diffuse update in square-root form. It rotates the

@@ -80,7 +80,7 @@ func (s *Signals) Fill(series int, path *Path) {
 // indices returns the mean and variance of each equation's index: hᵀVh if it is affine, and else by sigma points.
 func (s *Signals) indices(series, t int, states *Moments) (mean, variance []float64) {
 	x, curved := states.Mean(t), s.kind(t).curved
-	observe := func(x []float64) []float64 { return s.Observation(series, t, x) }
+	observe := ContinuousObservation(s.Numeric, series, t, x)
 	mean, variance = observe(x), make([]float64, len(curved))
 	slopes := s.ObservationJacobian(series, t, x)
 	for j := range variance {

@@ -34,7 +34,7 @@ func (t *Tracer) jitter(r reading) graph.Num {
 
 // residual is δ of equation 4, and zero where the reading is missing.
 func (t *Tracer) residual(b belief, r reading) graph.Num {
-	return r.observed.Keep(r.y.Sub(r.Mean(t.Scope, b.mean[:t.states])))
+	return r.minus(r.Mean(t.Scope, b.mean[:t.states]))
 }
 
 // update takes in a step's measurements, and adds their density to the likelihood.
@@ -111,6 +111,7 @@ func (t *Tracer) read(b belief, kind int, step model.Step, noise matrix) []readi
 		}
 		if r.slopes, _ = t.Slopes(r.Mean, t.states); r.slopes == nil {
 			r.Mean = model.Gated(r.Mean, r.observed)
+			r.Mean = t.continuousMean(b, r.Equation)
 		}
 		if t.Exact || r.sd.IsZero() || r.sd.Varies() {
 			r.resolution = t.resolution(b, r, column(noise, j))

@@ -9,7 +9,10 @@ import (
 // updateJointly serves nonlinear means, correlated noises and diffuse states. It
 // stacks the root of (readings, state) and conditions on one column after
 // another: A ← A − a·Kᵀ for the column a and its gain K. That is Joseph's form,
-// which holds for any gain, so a diffuse one can take the place of the usual.
+// which holds for any gain, so a diffuse one can take the place of the usual:
+//
+//	F = aᵀa,   K = Aᵀa/F,   or where F∞ > 0,   K = P∞h/F∞.
+//
 // The root is left with more rows, and no longer triangular.
 func (t *Tracer) updateJointly(b belief, readings []reading, noise matrix) belief {
 	g, one, m := t.G, t.G.Const(1), len(readings)
@@ -35,9 +38,9 @@ func (t *Tracer) updateJointly(b belief, readings []reading, noise matrix) belie
 	mean := slices.Concat(y.mean, b.mean)
 
 	for j, r := range readings {
-		a, delta := column(rows, j), r.observed.Keep(r.y.Sub(mean[j]))
+		a, delta := column(rows, j), r.minus(mean[j])
 		for _, row := range diffuse {
-			dropRounding(g, row[j:j+1], row[m:m+t.states])
+			dropRounding(g, row[j:j+1], row[m:m+t.states], leastSlope(g, r.slopes))
 		}
 		diffuseVariance, diffuseGain := dropDirection(g, diffuse, j, r.observed, len(mean))
 		pins := g.Const(0).Less(diffuseVariance)

@@ -56,6 +56,20 @@ observation: [[1, 0], [g, 1]]
 shock_cov: [[v, g * v], [g * v, g^2 * v]]
 measurement_cov: [0, c]
 initial: stationary`,
+	"diffuse beside stationary, one shock": twoStates + `
+transition: {a: a + g * b, b: f * b + m}
+observation: {p: a + log(1 + u^2) * c, q: g * u * b + m}
+shock_matrix: [[g], [c * u]]
+shock_cov: [v]
+measurement_cov: [c * exp(u), v]
+initial: {diffuse: [a]}`,
+	"three correlated shocks": twoStates + `
+transition: [[f, g], [0, c]]
+observation: [[1, 0], [1, m]]
+shock_matrix: [[1, 0, g], [0, 1, m]]
+shock_cov: [[v, c, 0], [c, 1, 0], [0, 0, c]]
+measurement_cov: [c, v]
+initial: stationary`,
 	"nonlinear": twoStates + `
 transition: {a: f * a + sin(b), b: g * tanh(a) + c * u}
 observation: {p: m * atan(a), q: exp(g * b) + a}
@@ -103,7 +117,7 @@ func TestStepScoresDifferentiateEachStep(t *testing.T) {
 	}
 	const h = 1e-6
 	var got []float64
-	ByFilter(m, panel, modeltest.Machine()).StepScores(ScoreRequest{values, []params.Direction{{{0, 1}}},
+	ByFilter(m, panel, modeltest.Machine()).StepScores(ScoreRequest{values, []params.Direction{params.Along([]int{0}, 1)},
 		func(int) float64 { return 1 }, func(_ []int32, scores []float64) { got = append(got, scores...) }})
 	above, below := steps(h), steps(-h)
 	for step := range above {
@@ -151,13 +165,6 @@ observation: [[0.3, 0.7, 1]], shock_cov: [1, 1, 1], measurement_cov: [1], initia
 // that its covariances lose rank and rounding is all that is left of some pivots.
 func singularModel(r *rand.Rand) string {
 	n, m := []int{2, 3, 5, 8, 12, 24}[r.IntN(6)], 1+r.IntN(2)
-	list := func(count int, item func(i int) string) string {
-		items := make([]string, count)
-		for i := range items {
-			items[i] = item(i)
-		}
-		return "[" + strings.Join(items, ", ") + "]"
-	}
 	pick := func(options ...string) string { return options[r.IntN(len(options))] }
 	start := pick("diffuse", "stationary", "known", "known")
 	first := func(int) string { return pick("-1", "-1", "-f") }

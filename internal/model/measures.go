@@ -41,7 +41,9 @@ func (e Equation) Variance() Term {
 }
 
 // LogVariance is the logarithm of Variance, as a Term.
-func (e Equation) LogVariance(s *Scope, x []graph.Num) graph.Num { return e.Variance()(s, x).LogOfExp() }
+func (e Equation) LogVariance(s *Scope, x []graph.Num) graph.Num {
+	return e.Variance()(s, x).LogOfExp()
+}
 
 // DatumAt is Datum for a known state x, which the noise's variance may read.
 func (e Equation) DatumAt(s *Scope, x []graph.Num, sd graph.Num) (family.Value, family.Shape) {

@@ -8,6 +8,7 @@ import (
 
 // CompleteSchema tells the schema what the model's equations read, once they are all there.
 func (m *Model) CompleteSchema() {
+	m.Measures, m.OnAdoption = nil, m.CompleteSchema
 	for _, step := range m.Steps {
 		measures := make([]panel.Measure, len(step.Equations))
 		for j := range step.Equations {
@@ -18,20 +19,13 @@ func (m *Model) CompleteSchema() {
 	if m.Grid {
 		return
 	}
-	moving, starting := NewScope(m.Params), NewScope(m.Params)
-	for _, transition := range m.Step(1).Transitions {
-		moving.Evaluate(transition.Means, moving.G.Symbols(len(m.States)))
-		transition.Shock.Entries(moving)
-		evaluateMatrix(moving, transition.Shock.Loading)
+	start, transition := m.Components[0], m.Step(1).Transitions[0]
+	m.TransitionReadsData = m.ColumnsRead(slices.Concat(transition.Means, transition.Shock.Terms())...) != nil
+	if m.Stationary {
+		transition = m.StationaryTransition()
+		start.Mean, start.Spread = transition.Means, transition.Shock
 	}
-	m.TransitionReadsData = len(moving.Cells) > 0
-	starting.Evaluate(m.Components[0].Mean, nil)
-	m.Components[0].Spread.Entries(starting)
-	for c := range m.Columns {
-		if m.Stationary || slices.Contains(starting.Cells, panel.Cell{Column: c}) {
-			m.StartColumns = append(m.StartColumns, c)
-		}
-	}
+	m.StartColumns = m.ColumnsRead(slices.Concat(start.Mean, start.Spread.Terms())...)
 	m.OtherNames = slices.Clone(m.States)
 	for _, row := range m.Params.Rows {
 		m.OtherNames = append(m.OtherNames, row.Name1)

@@ -87,7 +87,7 @@ func (t *States) Verify() error {
 // Write writes the table. What is not known has empty cells, and a place in Warnings.
 func (t *States) Write(to stdio.Writer, format io.Format) error {
 	w, tracker, request := io.NewWriter(to, format, t.columns()...), filter.NewTracker(t.Method, t.Model, t.Panel), t.Method.Request()
-	dataColumns := t.observationColumns()
+	equations := t.equations()
 	for series := range t.Panel.Series() {
 		path, err := tracker.Track(series)
 		if err != nil {
@@ -111,7 +111,7 @@ func (t *States) Write(to stdio.Writer, format io.Format) error {
 			}
 			t.writeStates(w, path, step)
 			for j := range path.Observations.Size {
-				t.writeObservation(w, path, step, j, t.Panel.Value(dataColumns[j], series, step))
+				t.writeObservation(w, path, step, j, equations[j], series)
 			}
 			if t.Covariances {
 				t.writeCovariances(w, &path.States, step)
@@ -132,14 +132,15 @@ func (t *States) Write(to stdio.Writer, format io.Format) error {
 	return w.Close()
 }
 
-func (t *States) observationColumns() []int {
-	columns := make([]int, len(t.Model.Observations()))
+// equations returns one for each of the model's Observations.
+func (t *States) equations() []model.Equation {
+	equations := make([]model.Equation, len(t.Model.Observations()))
 	for kind, positions := range filter.ObservationIndex(t.Model) {
 		for j, position := range positions {
-			columns[position] = t.Model.Steps[kind].Equations[j].Column
+			equations[position] = t.Model.Steps[kind].Equations[j]
 		}
 	}
-	return columns
+	return equations
 }
 
 func (t *States) writeStates(w *io.Writer, path *filter.Path, step int) {
@@ -166,18 +167,19 @@ func (t *States) writeStates(w *io.Writer, path *filter.Path, step int) {
 	}
 }
 
-func (t *States) writeObservation(w *io.Writer, path *filter.Path, step, j int, y float64) {
+func (t *States) writeObservation(w *io.Writer, path *filter.Path, step, j int, e model.Equation, series int) {
 	mean, sd := path.Observations.Known(step, j)
 	if t.Method.Request().Forecast > 0 {
 		w.Number(mean)
 		w.Number(sd)
 	}
 	if t.Residuals {
-		w.Number(y - mean)
+		residual := filter.Residual(e, t.Panel.Value(e.Column, series, step), mean)
+		w.Number(residual)
 		if sd*sd < filter.LeastVariance {
 			sd = math.NaN()
 		}
-		w.Number((y - mean) / sd)
+		w.Number(residual / sd)
 	}
 }
 

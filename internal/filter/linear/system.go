@@ -36,7 +36,7 @@ type Options struct {
 
 // Serves reports whether the filter can run a model.
 func Serves(m *model.Model) bool {
-	return !m.Grid && m.IsGaussian() && m.IsLinear()
+	return !m.Grid && m.IsGaussian() && m.IsLinear() && !slices.ContainsFunc(m.Steps[0].Equations, func(e model.Equation) bool { return e.Angle })
 }
 
 // IsLarge reports whether a step has so many operations that loops are quicker than compiled code for so many series.

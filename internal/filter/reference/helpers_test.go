@@ -58,7 +58,7 @@ func newTracker(name string, n *model.Numeric, r filter.Request) (*filter.Tracke
 	if name == "sqrt" {
 		return filter.NewTracker(filter.NewSquareRoot(n.Model, n.Panel, n.Values, kernel.Portable, r), n.Model, n.Panel), nil
 	}
-	method, err := reference.New(name, n, r)
+	method, err := reference.Unchecked(name, n, r)
 	return filter.NewTracker(method, n.Model, n.Panel), err
 }
 

@@ -1,6 +1,6 @@
 // Package reference holds the textbook filters, as plain code on gonum/mat.
-// They share only the model's equations and the roots of its noises with the
-// compiled filter, and so check its predictions, updates and smoothing.
+// They share the model's equations, the roots of its noises and its stationary start with
+// the square-root filter, but no prediction, update or smoothing, and so check those.
 //
 // Each method sees a step's transition and observations as a linear relation
 // about the current mean: exact for a linear model, and otherwise from
@@ -56,9 +56,7 @@ type method struct {
 	smoother                            smoother
 }
 
-// New returns the named method, for use by one goroutine. If the method cannot
-// serve the model, New or Run returns an *mistake.Error that names one that can.
-func New(name string, n *model.Numeric, r filter.Request) (filter.Method, error) {
+func newMethod(name string, n *model.Numeric, r filter.Request) (*method, error) {
 	m := &method{Numeric: n, name: name, request: r, index: filter.ObservationIndex(n.Model)}
 	switch name {
 	case "standard", "extended":
@@ -156,7 +154,7 @@ func (m *method) observe(series, t int, path *filter.Path) (news revision, err e
 	residual := make([]float64, len(equations))
 	for j, equation := range equations {
 		y := m.Panel.Value(equation.Column, series, t)
-		switch residual[j] = y - r.mean[j]; {
+		switch residual[j] = filter.Residual(equation, y, r.mean[j]); {
 		case math.IsNaN(y):
 		case equation.Passive:
 			passive = append(passive, j)

@@ -3,6 +3,8 @@ package reference
 import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/kfest/kfest/internal/filter"
 )
 
 // relation is y = mean + slope·(x − x̄) + noiseᵀη, about the current mean x̄, with η standard normal.
@@ -23,7 +25,7 @@ func (m *method) transition(series, t int) relation {
 // observation returns the equations of step t, linearised as the transition is.
 func (m *method) observation(series, t int) relation {
 	b := m.current()
-	h := func(x []float64) []float64 { return m.Observation(series, t, x) }
+	h := filter.ContinuousObservation(m.Numeric, series, t, b.mean)
 	r := relation{h(b.mean), m.ObservationJacobian(series, t, b.mean), m.NoiseRoot(series, t)}
 	return r.unscented(h, m.curvedObservation[m.Kind(t)], b, m.Kappa)
 }

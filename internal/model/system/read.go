@@ -5,8 +5,11 @@ import (
 	"slices"
 
 	"github.com/kfest/kfest/internal/graph"
+	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/io/phrase"
 	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/model/family"
+	"github.com/kfest/kfest/internal/model/formula"
 	"github.com/kfest/kfest/internal/model/panel"
 	"github.com/kfest/kfest/internal/model/params"
 	"github.com/kfest/kfest/internal/model/yamlfile"
@@ -35,6 +38,7 @@ func Read(m *model.Model, table params.Builder, root yamlfile.Node) {
 		first.Equations[j].Mean = mean
 	}
 	first.Noise = r.readMeasurementNoise(first.Equations)
+	r.readAngles(first.Equations)
 	later := first
 	means := r.addInputs(r.readEquations("transition", m.States, panel.Driver))
 	later.Transitions = []model.Transition{{Means: means, Shock: r.readShock()}}
@@ -68,10 +72,39 @@ func (r reader) readTerm(n yamlfile.Node, role panel.Role, readsStates bool) mod
 			if len(r.Columns) > params.MaxFree {
 				n.Fail("use fewer", "the model reads more than the limit of %d columns", params.MaxFree)
 			}
-			terms[i] = dataTerm(r.AddColumn(name, role, n.Line))
+			terms[i] = r.columnTerm(panel.Column{Name: name, Role: role, Line: n.Line})
 		}
 	}
 	return func(s *model.Scope, x []graph.Num) graph.Num { return f.Trace(s, s.Evaluate(terms, x)) }
+}
+
+// columnTerm reads a column. A name such as pi is that constant, unless the data turn out to have such a column.
+func (r reader) columnTerm(c panel.Column) model.Term {
+	value, isConstant := formula.Constant(c.Name)
+	if !isConstant {
+		return dataTerm(r.AddColumn(c.Name, c.Role, c.Line))
+	}
+	r.Optional = append(r.Optional, c)
+	return func(s *model.Scope, _ []graph.Num) graph.Num {
+		if column := slices.IndexFunc(r.Columns, func(given panel.Column) bool { return given.Name == c.Name && given.Role == c.Role }); column >= 0 {
+			return s.Data(column, 0)
+		}
+		return s.G.Const(value)
+	}
+}
+
+// readAngles marks the observations whose residuals are wrapped.
+func (r reader) readAngles(equations []model.Equation) {
+	list := r.root.Get("angles")
+	for _, name := range list.Names() {
+		j := slices.Index(r.observations, name)
+		if j < 0 {
+			list.Fail(mistake.Suggest(name, r.observations), "%q is not an observation", name)
+		}
+		if equations[j].Angle = true; equations[j].Family != family.Gaussian {
+			list.Fail("leave it out of angles", "%q cannot be an angle: its noise is not normal with a variance of its own", name)
+		}
+	}
 }
 
 func dataTerm(column int) model.Term {

@@ -23,8 +23,8 @@ func (m *Model) ReadDerived(section yamlfile.Node) {
 			selectors = text.Only(Keys["formula"]...).Get("parameters")
 			text = text.Get("formula").Required("formula: 1 / (1 - phi)")
 		}
-		f := ReadFormula(text)
-		matches, found := m.Params.Reads(text, f.Names, selectors.Only(f.Names...)), len(m.Derived)
+		f := m.Params.ReadRowFormula(text, selectors)
+		matches, found := m.Params.Reads(text, f.Names, selectors), len(m.Derived)
 		for _, group := range m.Params.DistinctGroups(matches) {
 			matches := m.Params.OfGroup(matches, group)
 			for _, period := range m.Params.DistinctPeriods(matches) {

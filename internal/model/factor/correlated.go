@@ -195,13 +195,14 @@ func (b *correlated) rowsIn(p *params.Table, group int) []int {
 	return rows
 }
 
-// leastPivot returns the least squared pivot of R, given each pair's correlation.
-func (b *correlated) leastPivot(correlation func(k int) float64) float64 {
-	entries, least := map[[2]int]float64{}, 1.0
+// rootAt returns L and its least squared pivot, given each pair's correlation.
+func (b *correlated) rootAt(correlation func(k int) float64) (root [][]float64, least float64) {
+	entries := map[[2]int]float64{}
 	for k, p := range b.pairs {
 		entries[[2]int{p.i, p.j}] = correlation(k)
 	}
-	numbers.Cholesky(len(b.members), func(i, j int) float64 {
+	least = 1
+	root = numbers.Cholesky(len(b.members), func(i, j int) float64 {
 		if i == j {
 			return 1
 		}
@@ -210,5 +211,5 @@ func (b *correlated) leastPivot(correlation func(k int) float64) float64 {
 		least = min(least, pivot)
 		return max(pivot, pivotRounding)
 	})
-	return least
+	return root, least
 }

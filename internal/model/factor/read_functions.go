@@ -142,6 +142,7 @@ func (r *reader) defineFormula(f *Function, node yamlfile.Node, zeros []string) 
 		}
 	}
 	known = slices.Concat(known, inputs, zeros)
+	parsed = parsed.WithConstants(func(name string) bool { return slices.Contains(known, name) })
 	positions := make([]int, len(parsed.Names))
 	for i, name := range parsed.Names {
 		if positions[i] = slices.Index(known, name); positions[i] < 0 {

@@ -29,7 +29,8 @@ func (f *Form) Validate(values []float64) error {
 			return fail("give an anchoring equation a loading other than zero", "%s is 0, so the anchored factor cannot be mapped back", p.Rows[zero].Key)
 		}
 		for _, block := range slices.Concat(f.shocks, f.errors) {
-			if rows := block.rowsIn(p, group); block.leastPivot(func(k int) float64 { return values[rows[k]] }) < -pivotRounding {
+			rows := block.rowsIn(p, group)
+			if _, least := block.rootAt(func(k int) float64 { return values[rows[k]] }); least < -pivotRounding {
 				return fail("move them towards zero", "no distribution has these correlations, whose matrix is not positive semi-definite: %s", params.ListRows(p, rows))
 			}
 		}

@@ -98,10 +98,11 @@ func (p *Table) compileDefinitions() func(values []float64) []float64 {
 // define applies {define: SELECTOR, as: FORMULA, where: {NAME: SELECTOR}}.
 func (b Builder) define(c yamlfile.Node) {
 	text := c.Get("as").Required("as: base + drift * period")
-	f := ReadFormula(text)
-	where, names := c.Get("where").Only(f.Names...), slices.Clone(f.Names)
+	where := c.Get("where")
+	f := b.ReadRowFormula(text, where)
+	names := slices.Clone(f.Names)
 	clock := slices.Index(names, "period")
-	if _, declared := b.Find(NewKey(Declared, 0, "period", NoName)); declared || where.Get("period").Present() {
+	if _, declared := b.First(NewKey(Declared, 0, "period", NoName)); declared || where.Get("period").Present() {
 		clock = -1
 	}
 	if clock >= 0 {

@@ -24,15 +24,9 @@ func (p *Table) RowsCalled(at yamlfile.Node, name string) []int {
 	var rows []int
 	var known []string
 	for i, row := range p.Rows {
-		called := row.Name1
-		if row.Category == Transitions {
-			called = row.Name2
-		} else if row.Category != Declared {
-			continue
-		}
-		if called == name {
+		if called := bareName(row.Key); called == name {
 			rows = append(rows, i)
-		} else if row.Period == 0 {
+		} else if called != "" && row.Period == 0 {
 			known = append(known, called)
 		}
 	}
@@ -41,6 +35,26 @@ func (p *Table) RowsCalled(at yamlfile.Node, name string) []int {
 		at.Fail(mistake.Suggest(name, slices.Compact(known)), "%q is not a parameter", name)
 	}
 	return rows
+}
+
+// ReadRowFormula reads a formula in rows, some of which have selectors.
+func (p *Table) ReadRowFormula(text, selectors yamlfile.Node) *formula.Formula {
+	f := ReadFormula(text).WithConstants(func(name string) bool {
+		return selectors.Get(name).Present() || slices.ContainsFunc(p.Rows, func(row Row) bool { return bareName(row.Key) == name })
+	})
+	selectors.Only(f.Names...)
+	return f
+}
+
+// bareName returns what a formula can call a row without a selector, if anything.
+func bareName(k Key) string {
+	switch k.Category {
+	case Transitions:
+		return k.Name2
+	case Declared:
+		return k.Name1
+	}
+	return ""
 }
 
 // Reads returns the rows that each name of a formula can mean: those of its selector, or else those that are called so.

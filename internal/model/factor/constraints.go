@@ -1,6 +1,7 @@
 package factor
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -125,7 +126,30 @@ func (r *reader) readGroups() {
 	}
 	column := r.AddColumn(name.Text(), panel.Group, name.Line)
 	r.Columns[column].Levels = values.Names()
-	r.table.Vary(values.Names(), column, groups.Get("vary").Required("vary: [{category: initial_states}]").OneOrMore())
+	selectors := groups.Get("vary").Required("vary: [{category: initial_states}]").OneOrMore()
+	for _, selector := range selectors {
+		r.noteFixedVariants(selector)
+	}
+	r.table.Vary(values.Names(), column, selectors)
+}
+
+// noteFixedVariants warns of a selector, or a name1 in it, whose rows cannot differ by group because the form fixes them all.
+func (r *reader) noteFixedVariants(selector yamlfile.Node) {
+	rows, named := r.table.SelectRows(selector), selector.Get("name1").Present()
+	name := func(row int) string {
+		if named {
+			return r.table.Rows[row].Name1
+		}
+		return ""
+	}
+	free := map[string]bool{}
+	for _, row := range rows {
+		free[name(row)] = free[name(row)] || !r.table.Leader(row).Fixed
+	}
+	if k := slices.IndexFunc(rows, func(row int) bool { return !free[name(row)] }); k >= 0 {
+		r.Notes = append(r.Notes, fmt.Sprintf("%s:%d: groups.vary selects %s, which is fixed and so stays the same in every group; to let it differ, normalise another row",
+			r.File, selector.Line, r.table.Rows[rows[k]].Key))
+	}
 }
 
 // floorDeviations applies robust_bounds to the standard deviations that are not fixed.

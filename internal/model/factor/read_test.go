@@ -172,6 +172,10 @@ derived: {gap: {formula: x - y, parameters: {x: {name2: invest, name1: skill, gr
 	}
 	_, err = readTable(t, m, "category,period,name1,name2,value,group\nkappa,0,skill,cf,3,b\n")
 	refused(t, err, "does not let that row differ by group")
+	if m.Notes != nil {
+		t.Errorf("rows that do vary earn %q", m.Notes)
+	}
+	says(t, modeltest.Parse(t, investing+"groups: {column: arm, values: [a, b], vary: [{category: loadings, name1: [math, read]}]}").Notes, "loadings,0,read,skill", "fixed")
 }
 
 func TestTheLastWeightIsWhatADefinedOneLeaves(t *testing.T) {

@@ -11,7 +11,6 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-	"slices"
 
 	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/io"
@@ -143,5 +142,10 @@ func (f *Folder) agreesWith(path string) bool {
 		return false
 	}
 	values, _, err := f.Model.Params.Partial(path, table)
-	return err == nil && slices.EqualFunc(values, f.Values, func(a, b float64) bool { return math.IsNaN(a) || near(a, b) })
+	for i, value := range values {
+		if !f.Model.Params.Rows[i].Fixed && !math.IsNaN(value) && !near(value, f.Values[i]) {
+			return false
+		}
+	}
+	return err == nil
 }

@@ -8,7 +8,7 @@ FUZZTIME ?= 30s
 # Debian's own Python sees Debian's statsmodels.
 PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
 
-.PHONY: build test lint cross dist test-package test-slurm bench stress fuzz examples clean
+.PHONY: build test lint cross dist test-package test-slurm build-arm64 test-arm64 bench stress fuzz examples clean
 
 build:
 	go build -trimpath -ldflags '$(LDFLAGS)' -o kfest ./cmd/kfest
@@ -21,10 +21,19 @@ lint:
 	go vet ./...
 
 # Only whether it compiles matters here, so nothing is optimised.
-cross:
-	for target in darwin/arm64 linux/arm64 windows/amd64; do \
+cross: build-arm64
+	for target in darwin/arm64 windows/amd64; do \
 		GOOS=$${target%/*} GOARCH=$${target#*/} go build -trimpath -gcflags='all=-N -l -dwarf=false' -ldflags=-s -o /dev/null ./cmd/kfest || exit 1; \
 	done
+
+# dist/arm64/kfest runs the linux/arm64 binary under qemu-user. It is optimised, because only then does Go fuse multiply-adds.
+build-arm64:
+	GOOS=linux GOARCH=arm64 go build -trimpath -gcflags=all=-dwarf=false -ldflags=-s -o dist/arm64/kfest.bin ./cmd/kfest
+	printf '#!/bin/sh\nexec qemu-aarch64 "$$0.bin" "$$@"\n' >dist/arm64/kfest
+	chmod +x dist/arm64/kfest
+
+test-arm64:
+	GOOS=linux GOARCH=arm64 go test -trimpath -gcflags=all=-dwarf=false -exec qemu-aarch64 ./internal/kernel/...
 
 dist:
 	rm -rf dist

@@ -13,7 +13,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from harness import LEVEL, MODELS, Kfest, Row, Run, at_random, local_level
+from harness import LEVEL, MODELS, Kfest, Row, Run, like_a_panel, local_level
 
 HERE = Path(__file__).parent
 SAME_LIKELIHOOD = 0.01
@@ -37,7 +37,7 @@ def compare(ours: Run, peer: str, installed: bool, command: list[object]) -> boo
 
 
 def fit(kfest: Kfest, title: str, model: Path, data: Path) -> Run:
-    run = kfest.run("estimate", model, data, "--format", "json", repeats=10)
+    run = kfest.estimate(model, data, repeats=10)
     print(f"{title}\n  {'kfest':12}{run.seconds:8.3f} s  {run.json()['loglik']:.4f}")
     return run
 
@@ -53,8 +53,8 @@ def main() -> int:
         kfest = Kfest(Path(sys.argv[1]).resolve(), Path(folder))
         model = MODELS / "school.yaml"
         params = kfest.parameters(model, test_scores)
-        data = kfest.simulate(model, params, "-n", 10800, "--draw", "small=bernoulli(0.3)", skip=at_random(0.4, keep=("small",)))
-        ours = fit(kfest, "one skill, 10,800 children, 4 grades, 40% missing", model, data)
+        data = kfest.simulate(model, params, "-n", 10800, "--draw", "small=bernoulli(0.3)", skip=like_a_panel(4, ("read", "math")))
+        ours = fit(kfest, "one skill, 10,800 children, 4 grades, late entry and drop-out", model, data)
         agree = [compare(ours, peer, has_r_package(peer), ["Rscript", HERE / "school.R", peer, data]) for peer in ("OpenMx", "lavaan")]
 
         _, data = local_level(kfest, 100_000)

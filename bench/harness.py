@@ -1,6 +1,7 @@
 """Simulates data with kfest, and times whole runs of it."""
 
 import csv
+import functools
 import io
 import json
 import os
@@ -16,6 +17,8 @@ MODELS = Path(__file__).parent / "models"
 LEVEL = Path(__file__).parent.parent / "configs" / "level.yaml"
 
 Row = dict[str, str]
+# Whether to leave out the cell of a person, a column and a period.
+Skip = Callable[[str, str, str], bool]
 
 
 @dataclass
@@ -49,6 +52,16 @@ class Kfest:
             runs.append(Run(time.perf_counter() - began, usage.ru_maxrss / unit, output))
         return Run(min(run.seconds for run in runs), max(run.mebibytes for run in runs), output)
 
+    def estimate(self, model: Path, data: Path, *flags: object, repeats: int = 1) -> Run:
+        """Times the fit alone: the check against the exact likelihood has no counterpart in other packages."""
+        return self.run("estimate", model, data, "--approximation-check=false", "--format", "json", *flags, repeats=repeats)
+
+    def model(self, name: str, keys: dict[str, object]) -> Path:
+        """Writes a model that is too long to keep as a file. JSON is YAML too."""
+        path = self.folder / f"{name}.yaml"
+        path.write_text(json.dumps(keys))
+        return path
+
     def parameters(self, model: Path, choose: Callable[[Row], float | None]) -> Path:
         """Writes the model's neutral values, but for the rows where choose has another."""
         rows = list(csv.DictReader(io.StringIO(self.run("check", model).output.read_text())))
@@ -61,8 +74,8 @@ class Kfest:
                 writer.writerow(row if value is None else {**row, "value": repr(value)})
         return path
 
-    def simulate(self, model: Path, params: Path, *flags: object, skip: Callable[[str, str], bool]) -> Path:
-        """Writes data with seven digits, without the cells for which skip(column, period) holds."""
+    def simulate(self, model: Path, params: Path, *flags: object, skip: Skip, id_prefix: str = "") -> Path:
+        """Writes data with seven digits, without the cells that skip names."""
         path = self.folder / f"{model.stem}.csv"
         with self.run("simulate", model, "--params", params, *flags).output.open() as source, path.open("w") as file:
             header = next(source).strip().split(",")
@@ -71,16 +84,31 @@ class Kfest:
             for line in source:
                 cells = line.strip().split(",")
                 numbers = [
-                    "" if not cell or skip(name, cells[keys - 1]) else f"{float(cell):.7g}"
+                    "" if not cell or skip(cells[0], name, cells[keys - 1]) else f"{float(cell):.7g}"
                     for name, cell in zip(header[keys:], cells[keys:])
                 ]
-                file.write(",".join(cells[:keys] + numbers) + "\n")
+                file.write(id_prefix + ",".join(cells[:keys] + numbers) + "\n")
         return path
 
 
-def at_random(share: float, keep: tuple[str, ...] = ()) -> Callable[[str, str], bool]:
+def at_random(share: float) -> Skip:
     generator = random.Random(1)
-    return lambda column, _period: column not in keep and generator.random() < share
+    return lambda _person, _column, _period: generator.random() < share
+
+
+def like_a_panel(periods: int, measures: tuple[str, ...]) -> Skip:
+    """Gaps with about the rates of the Tennessee STAR panel: late entry, drop-out, and a few single scores."""
+    late, leaving, single = 0.45, 0.25, 0.025
+    generator = random.Random(1)
+
+    @functools.cache
+    def stay(_person: str) -> range:
+        first = last = generator.randrange(1, periods) if generator.random() < late else 0
+        while last + 1 < periods and generator.random() >= leaving:
+            last += 1
+        return range(first, last + 1)
+
+    return lambda person, column, period: column in measures and (int(period) not in stay(person) or generator.random() < single)
 
 
 def local_level(kfest: Kfest, steps: int) -> tuple[Path, Path]:

@@ -40,16 +40,8 @@ func CheckModel(ctx context.Context, m *model.Model, given []float64, machine ke
 	if !m.Grid {
 		series, steps = 1, series+2*len(m.States)
 	}
-	var draws []simulate.Draw
-	for _, name := range m.Covariates() {
-		draws = append(draws, simulate.Uniform(name, 0.5, 1.5))
-	}
+	draws := simulate.NeutralDraws(m)
 	design := (&simulate.Design{Model: m, Series: series, Steps: steps, Draws: draws}).Panel(1)
-	for series := 0; m.Params.Grouped() && series < design.Series(); series++ {
-		for t := range steps {
-			design.Set(m.Params.Groups.Column, series, t, float64(series%len(m.Params.Groups.Names)))
-		}
-	}
 	// What depends on made-up columns or starts is no fault of the model.
 	certain := len(draws) == 0 && numbers.AllFinite(m.Params.Defaults())
 	if err := m.Numeric(design, values, machine.Backend).Validate(); err != nil && certain {

@@ -47,7 +47,7 @@ func (f *Form) Coordinates(data *panel.Panel, table *params.Table) func([]float6
 					continue
 				}
 				if p.tfp = table.Rows[p.classes[len(p.classes)-1][0]].Key; means == nil {
-					means = f.inputMeans(data, compiled(), values)
+					means = f.roughMeans(data, compiled(), values)
 				}
 				for _, i := range transition.Function.Inputs {
 					scale, offset := f.AnchorPair(values, t, i)
@@ -80,32 +80,6 @@ func freeClasses(table *params.Table, transition Transition, held map[int]bool) 
 		classes = append(classes, class)
 	}
 	return classes
-}
-
-// inputMeans returns, roughly, the mean of every latent and observed factor in each period but the last.
-func (f *Form) inputMeans(data *panel.Panel, transitions []*model.Routine, values []float64) [][]float64 {
-	latent := make([]float64, len(f.model.States))
-	for _, component := range f.Mixture {
-		for i, row := range component.Means {
-			latent[i] += values[component.Weight] * values[row]
-		}
-	}
-	means := make([][]float64, len(transitions))
-	for t, advance := range transitions {
-		means[t] = slices.Clone(latent)
-		for _, column := range f.Observed {
-			mean, count := 0.0, 0.0
-			for series := range data.Series() {
-				if x := data.Value(column, series, t); !math.IsNaN(x) {
-					count++
-					mean += (x - mean) / count
-				}
-			}
-			means[t] = append(means[t], mean)
-		}
-		latent = advance.At(values).Run(nil, 0, 0, means[t])
-	}
-	return means
 }
 
 func (p *cesCoordinates) of(values []float64) []float64 {

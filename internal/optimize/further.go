@@ -15,15 +15,16 @@ const (
 	sameOptimum = 1e-3
 	// furtherIterations limits a search that the user has not asked for, until it proves the best.
 	furtherIterations = 400
-	mostStarts        = 40
-	startStream       = 100
+	// A fit is cheap if the budget allows for fewestStarts like it.
+	fewestStarts, mostStarts = 4, 40
+	startStream              = 100
 )
 
 // budget is the work that further starts may take by default. It follows how often such models have several optima.
 func (f *fit) budget() float64 {
 	switch m := f.Model(); {
 	case len(m.Components) > 1:
-		return 4e9
+		return 3e9
 	case !m.Grid:
 		return 1e9
 	}
@@ -36,8 +37,7 @@ func (f *fit) searchFurther(first *search, candidates [][]float64) *ends {
 	if f.Starts == 1 || f.Starts == 0 && (first.stop == outOfIterations && f.MaxIterations < furtherIterations || f.params.Free() == 0) {
 		return e
 	}
-	// Only the first search has had every candidate to screen.
-	each := f.work / float64(len(f.searches))
+	each := f.work
 	if pilot := f.pilot(); pilot != nil && f.Starts == 0 {
 		f.searchPilot(pilot, e, candidates, each*pilot.cost.evaluation/f.cost.evaluation)
 	} else {
@@ -48,11 +48,9 @@ func (f *fit) searchFurther(first *search, candidates [][]float64) *ends {
 
 // disperse adds searches from random starts, given the work that each is likely to take.
 func (f *fit) disperse(e *ends, candidates [][]float64, each float64) {
-	limit, iterations := f.work+f.budget(), f.MaxIterations
-	if f.Starts == 0 {
-		if iterations = furtherIterations; 2*each > f.budget() {
-			return
-		}
+	limit := f.work + f.budget()
+	if f.Starts == 0 && fewestStarts*each > f.budget() {
+		return
 	}
 	wanted := func(k int) bool {
 		if f.Starts > 0 {
@@ -63,6 +61,10 @@ func (f *fit) disperse(e *ends, candidates [][]float64, each float64) {
 	begin := f.disperser(candidates)
 	for k := 1; wanted(k) && f.ctx.Err() == nil; k++ {
 		if s := begin(k, simulate.Stream(f.Seed, startStream, k)); s != nil {
+			iterations := f.MaxIterations
+			if f.Starts == 0 {
+				iterations = min(furtherIterations, 1+int(f.budget()/fewestStarts/f.cost.evaluation))
+			}
 			if s.run(Tolerance, iterations); s.stop == outOfIterations && s.iterations < f.MaxIterations && s.loglik > highest(e.searches).loglik {
 				s.run(Tolerance, f.MaxIterations)
 			}
@@ -106,7 +108,7 @@ func firstSteps(m *model.Model, data *panel.Panel, steps int) *panel.Panel {
 // searchPilot tries the further starts on the pilot, and on all the data only its few best optima that are new.
 func (f *fit) searchPilot(pilot *fit, e *ends, candidates [][]float64, each float64) {
 	const followed, hopeless = 3, 10
-	if 2*each > f.budget() {
+	if fewestStarts*each > f.budget() {
 		return
 	}
 	known := pilot.begin(e.searches[0].values)

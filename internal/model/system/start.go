@@ -14,20 +14,35 @@ import (
 
 // Starts gives the parameters without a start the plain one: loadings from the principal axes, a state's own
 // lag from the data's autocorrelation, other lags and covariances of zero, and variances that share out the data's.
+// Where that leaves some undecided, such as a cycle's frequency, random starts compete with it.
 func (m form) Starts(r model.StartRequest) [][]float64 {
 	if numbers.AllFinite(r.Known) {
 		return [][]float64{slices.Clone(r.Known)}
 	}
-	const draws = 20
 	o := m.newOutline(r)
 	start := o.plain()
-	random := rand.New(rand.NewPCG(1, 1))
-	for k := 0; k < draws && !numbers.IsFinite(start.loglik); k++ {
-		if drawn := o.drawn(random, 1); numbers.IsFinite(drawn.loglik) {
-			start = drawn
-		}
+	if o.undecided || !numbers.IsFinite(start.loglik) {
+		start = higher(start, o.bestDrawn(manyDraws, rand.New(rand.NewPCG(1, 1)), start.factor))
 	}
 	return [][]float64{start.values}
+}
+
+// Numbers of random starts to choose from, without and with parameters that no entry decides.
+const fewDraws, manyDraws = 6, 24
+
+func (o *outline) bestDrawn(draws int, random *rand.Rand, factor float64) candidate {
+	best := o.drawn(random, factor)
+	for range draws - 1 {
+		best = higher(best, o.drawn(random, factor))
+	}
+	return best
+}
+
+func higher(a, b candidate) candidate {
+	if b.loglik > a.loglik {
+		return b
+	}
+	return a
 }
 
 // Dispersed begins with the plain start, if the model declares others. Every other random one is the best of several.
@@ -39,19 +54,13 @@ func (m form) Dispersed(r model.StartRequest) func(k int, random *rand.Rand) []f
 		if k == 1 && declares {
 			return plain().values
 		}
-		draws := 1
-		if k%2 == 0 && m.IsLinear() {
-			draws = 6
-		} else if k%2 == 0 {
-			draws = 24
-		}
-		best := outline().drawn(random, plain().factor)
-		for range draws - 1 {
-			if other := outline().drawn(random, plain().factor); other.loglik > best.loglik {
-				best = other
+		factor, draws := plain().factor, 1
+		if k%2 == 0 {
+			if draws = fewDraws; outline().undecided {
+				draws = manyDraws
 			}
 		}
-		return best.values
+		return outline().bestDrawn(draws, random, factor).values
 	}
 }
 

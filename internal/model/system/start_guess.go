@@ -59,6 +59,7 @@ func (g *guess) settle(target func(*entry) float64, entries []*entry) {
 		if at < 0 {
 			k := slices.MinFunc(g.unsettled(entries[0]), func(a, b int) int { return g.vagueness(a) - g.vagueness(b) })
 			g.leaveNeutral(k)
+			g.undecided = true
 			continue
 		}
 		e := entries[at]
@@ -210,10 +211,13 @@ func (g *guess) settleMeans() (unplaced [][]int) {
 			if g.settled[k] {
 				continue
 			}
-			if g.leaveNeutral(k); g.vagueness(k) == 1 {
-				if unplaced = append(unplaced, class); g.isCoefficient(e, class) {
-					setClass(g.values, class, 0)
-				}
+			g.leaveNeutral(k)
+			coefficient := g.isCoefficient(e, class)
+			if g.undecided = g.undecided || !coefficient; g.vagueness(k) != 1 {
+				continue
+			}
+			if unplaced = append(unplaced, class); coefficient {
+				setClass(g.values, class, 0)
 			}
 		}
 	}

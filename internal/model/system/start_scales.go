@@ -22,6 +22,7 @@ type outline struct {
 	x       []float64 // a typical state
 	// standardised has the loadings of the common factors.
 	standardised map[*entry]float64
+	undecided    bool // some guess has had a parameter of the dynamics or of a formula that no entry decides
 }
 
 type stateOutline struct {

@@ -72,13 +72,14 @@ func fitExactly(ctx context.Context, filtered likelihood.Likelihood, options Opt
 	if f.maximum, err = optimize.Maximize(ctx, filtered, search); err != nil {
 		return nil, err
 	}
-	optima := f.maximum.Optima
+	first := f.maximum
 	f.iterations, f.evaluations = f.maximum.Iterations, f.maximum.Evaluations
 	r, err := f.run()
 	if err != nil {
 		return nil, err
 	}
-	r.Iterations, r.Evaluations, r.Optima = f.iterations, f.evaluations, optima
+	r.Iterations, r.Evaluations = f.iterations, f.evaluations
+r.Optima, r.Starts, r.Agreed = first.Optima, first.Starts, first.Agreed
 	return r, nil
 }
 

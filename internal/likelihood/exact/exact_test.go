@@ -235,3 +235,10 @@ func TestTheQuantileFunctionHasSevenDigits(t *testing.T) {
 		}
 	}
 }
+
+func TestAnglesCountByTheirNearestTurn(t *testing.T) {
+	s := newSample(t, strings.Replace(squareSeen, "measurement_cov: [1]", "measurement_cov: [0.2]\nangles: [y]", 1), 1, 15, nil)
+	want := s.exact(256).Evaluate(s.values, nil)
+	s.data = s.table.Change("y", func(row int, y float64) float64 { return y + 2*math.Pi*float64(row%3-1) }).Panel(t, s.model)
+	s.near("the log-likelihood of the turned angles", s.exact(256).Evaluate(s.values, nil), want, 1e-6)
+}

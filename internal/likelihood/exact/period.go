@@ -62,6 +62,9 @@ func newPeriod(m *model.Model, kind int, units []float64, cells []panel.Cell, ke
 		if units[j] == 0 {
 			continue
 		}
+if equation.Angle {
+equation.Mean = nearestTurn(equation)
+}
 		y := measure{equation, j, equation.Observed(p.Scope), units[j]}
 		if equation.Family == family.Gaussian {
 			p.continuous = append(p.continuous, y)
@@ -70,6 +73,14 @@ func newPeriod(m *model.Model, kind int, units []float64, cells []panel.Cell, ke
 		}
 	}
 	return p
+}
+
+// nearestTurn returns an angle's mean, with the whole turns that bring it closest to the datum.
+func nearestTurn(e model.Equation) model.Term {
+	return func(s *model.Scope, x vector) graph.Num {
+		y := e.Observed(s).Keep(s.Data(e.Column, 0))
+		return y.Sub(model.WrapAngle(y.Sub(e.Mean(s, x))))
+	}
 }
 
 func newScope(m *model.Model, cells []panel.Cell, keepFixed bool) *model.Scope {

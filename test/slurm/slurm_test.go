@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strings"
 	"testing"
 )
 
@@ -63,11 +64,14 @@ func TestSlurm(t *testing.T) {
 			"--draw", "income=normal(0,1)", "--draw-once", "girl=bernoulli(0.5)", "--na=-1,-2", "--format", "json"}
 		want := start(t, study).ends(t, 0)
 		t.Setenv("KFEST_SLURM", "3")
-		study = append(study, "--out", awkward+" out", "--sbatch", "--time=5 -J my name")
+		study = append(study, "--out", awkward+" out", "--sbatch", "--time=5 --quiet --array=%2 -J my name")
 		sameTable(t, start(t, study).ends(t, 0, "submitted 3 of 3"), want)
-		sameTable(t, start(t, study).ends(t, 0, "^montecarlo: 6 of 6"), want)
+		sameTable(t, start(t, study).ends(t, 0, `^from KFEST_SEED: --seed=5\nfrom KFEST_SLURM: --slurm=3\nmontecarlo: 6 of 6`), want)
 		if tasks := output(t, "squeue", "--noheader", "--array", "--states=all", "--name=my name", "--format=%l"); tasks != "5:00\n5:00\n5:00" {
 			t.Errorf("the tasks with the user's options are %q", tasks)
+		}
+		if jobs := output(t, "scontrol", "show", "jobs"); !strings.Contains(jobs, "ArrayTaskThrottle=2") {
+			t.Errorf("no throttle in\n%s", jobs)
 		}
 		if _, err := os.Stat("run"); err == nil {
 			t.Error("a path was run as a command")

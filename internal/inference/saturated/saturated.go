@@ -5,6 +5,7 @@ package saturated
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -14,6 +15,7 @@ import (
 	"github.com/kfest/kfest/internal/kernel"
 	"github.com/kfest/kfest/internal/likelihood"
 	"github.com/kfest/kfest/internal/likelihood/exact"
+	"github.com/kfest/kfest/internal/model"
 )
 
 // Indices is a model's test against the saturated one. What does not exist is NaN.
@@ -166,7 +168,7 @@ func Applies(r *inference.Result) error {
 	switch m := r.Model; {
 	case !m.IsGaussian():
 		return refusal("some measures are not continuous and normal")
-	case exact.NeedsDraws(m):
+	case exact.NeedsDraws(m) || slices.ContainsFunc(m.Steps[0].Equations, func(e model.Equation) bool { return e.Angle }):
 		return refusal("the model is not linear")
 	case len(m.Components) > 1:
 		return refusal("the model is a mixture")

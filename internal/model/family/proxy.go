@@ -85,7 +85,7 @@ func (p *Proxy) uncensor(extra [][]float64) {
 		if math.IsNaN(y) {
 			y = stat.Mean(slices.DeleteFunc(slices.Clone(extra[i]), math.IsNaN), nil)
 		} else {
-			data[i] = min(max(y, p.spec.Lower), p.spec.Upper)
+			data[i] = p.spec.Clip(y)
 			y = data[i]
 		}
 		p.Values[i] = y

@@ -145,3 +145,11 @@ func (s *Spec) Bounds(y float64, extra []float64) (below, above bool) {
 	}
 	return true, true
 }
+
+// Clip returns a value as the model sees it: one past a censored measure's bound is at that bound.
+func (s *Spec) Clip(y float64) float64 {
+	if s.Kind != Censored {
+		return y
+	}
+	return min(max(y, s.Lower), s.Upper)
+}

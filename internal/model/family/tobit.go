@@ -70,5 +70,5 @@ func (f tobit) Moments(mean, variance graph.Num, p Shape) (expected, spread grap
 }
 
 func (f tobit) Draw(index, noise float64, p Numbers) float64 {
-	return min(max(Gaussian.Draw(index, noise, p), f.spec.Lower), f.spec.Upper)
+	return f.spec.Clip(Gaussian.Draw(index, noise, p))
 }

@@ -64,3 +64,20 @@ func (p *Table) ShapeRows(spec *family.Spec, period int, measure string) (rows [
 	}
 	return rows
 }
+
+// checkCutpoints refuses a cutpoint below the one before it. Rows without a value are passed over.
+func (a assignment) checkCutpoints() error {
+	latest := map[Key]int{} // by measure: the last cutpoint with a value
+	for row, r := range a.Rows {
+		if r.Category != Cutpoints || math.IsNaN(a.values[row]) || r.Definition != nil {
+			continue
+		}
+		measure := r.Key
+		measure.Name2 = ""
+		if before, found := latest[measure]; found && a.values[row] < a.values[before] {
+			return a.fail(row, "cutpoints must rise", "is %v, below %s, which is %v", a.values[row], a.Rows[before].Name2, a.values[before])
+		}
+		latest[measure] = row
+	}
+	return nil
+}

@@ -20,7 +20,7 @@ estimates with bootstrap standard errors and 95% percentile intervals.
 
 Failed replicates are counted; if they are more than a tenth, the exit code is 3.
 With --out, the folder gets the table and every draw, and a run that was
-stopped goes on where it was.`,
+stopped goes on where it was. ` + "`kfest report`" + ` takes that folder too.`,
 		Example: example(writeSkills, "kfest bootstrap demo/model.yaml demo/data.csv --replicates 200"),
 		Args:    arguments(0, "MODEL", "DATA"),
 		RunE:    func(_ *cobra.Command, args []string) error { return a.bootstrap(args, fit, flags) },
@@ -32,26 +32,23 @@ stopped goes on where it was.`,
 	return command
 }
 
-func (a *app) bootstrap(args []string, fit fitFlags, flags studyFlags) (err error) {
-	// The full-sample fit is estimate's, whose Hessian shows that it is a maximum.
-	fit.Errors, err = inference.ChooseErrors("", a.data)
-	if err = cmp.Or(err, fit.check(), a.checkStudy(&flags)); err != nil {
+func (a *app) bootstrap(args []string, fit fitFlags, flags studyFlags) error {
+	if err := cmp.Or(fit.check(), a.checkStudy(&flags)); err != nil {
 		return err
 	}
 	l, start, err := a.loadToFit(args, fit.start)
 	if err != nil {
 		return err
 	}
-	resampler, err := study.NewResampler(l.Panel())
+	fit.Start, fit.Likelihood, fit.Draws = start, a.simulation.Likelihood, a.simulation.Draws
+	s, err := study.NewBootstrap(study.Sample{Likelihood: l, Data: a.data, Options: fit.Options,
+		Fit: func(options inference.Options) (*inference.Result, error) {
+			r, err := a.fit(l, options, nil)
+			return r, cmp.Or(err, a.ctx.Err())
+		}}, a.studyOptions(flags))
 	if err != nil {
 		return err
 	}
-	fit.Start = start
-	r, err := a.fit(l, fit.Options, nil)
-	if err = cmp.Or(err, a.ctx.Err()); err != nil {
-		return err
-	}
-	a.say("%s on %s: log-likelihood %.6f in the full sample", r.Model.File, l.Panel().File, r.Loglik)
-	full := study.Fitted{Likelihood: l, Result: r, Data: a.data, MaxIterations: fit.MaxIterations}
-	return a.conduct(resampler.Bootstrap(full, a.studyOptions(flags)), flags)
+	a.say("%s on %s: log-likelihood %.6f in the full sample", l.Model().File, l.Panel().File, s.Fit.Loglik)
+	return a.conduct(s, flags)
 }

@@ -14,10 +14,11 @@ import (
 
 // effectsFlags are all the flags of effects.
 type effectsFlags struct {
-	params  string
-	design  designFlags
-	changes interventionFlags
-	study   studyFlags
+	params   string
+	measures []string
+	design   designFlags
+	changes  interventionFlags
+	study    studyFlags
 }
 
 func (a *app) effectsCommand() *cobra.Command {
@@ -26,8 +27,8 @@ func (a *app) effectsCommand() *cobra.Command {
 		Use:   "effects FIT|MODEL",
 		Short: "Print the effects of an intervention on later factors and outcomes",
 		Long: `Simulate the same people with and without the interventions in --raise and --set,
-and print the mean effect on each factor and anchored outcome from then on.
-Periods count from 0.
+and print the mean effect on each factor and anchored outcome from then on, and on
+the --measures. Periods count from 0.
 
 FIT is a folder from estimate --out. Its covariance gives the effects 95% intervals,
 and its data give the controls and observed factors. MODEL with --params gives
@@ -39,6 +40,7 @@ the effects alone.`,
 	}
 	addParamsFlag(command, &flags.params)
 	flags.changes.add(command)
+	command.Flags().StringSliceVar(&flags.measures, "measures", nil, "also the effects on the expected values of the measures `COLS`: in their units, or as probabilities")
 	flags.design.add(command)
 	command.Flags().Lookup("people").Usage = "number of `PEOPLE` or series (default enough for 20,000 rows, in whole copies of the data)"
 	flags.study.add(command, 500, "draws of the parameters, for the intervals")
@@ -52,7 +54,7 @@ func (a *app) effects(path string, flags effectsFlags) error {
 	if err := a.checkStudy(&flags.study); err != nil {
 		return err
 	}
-	policy := study.Policy{Backend: a.machine.Backend}
+	policy := study.Policy{Measures: flags.measures, Backend: a.machine.Backend}
 	m, err := a.loadPolicyValues(path, &flags, &policy)
 	if err != nil {
 		return err
@@ -90,15 +92,12 @@ func (a *app) loadPolicyValues(path string, flags *effectsFlags, policy *study.P
 	if flags.params != "" {
 		return nil, misuse("leave out --params, or name the model file", "%s is a folder, which has its own parameters", path)
 	}
-	folder, err := results.Read(path)
+	folder, err := a.loadFit(path)
 	if err != nil {
 		return nil, err
 	}
-	a.inputs = append(a.inputs, folder.Model.File)
 	policy.Fit, policy.Values = folder.Result, folder.Values
-	// A model that reads no data, or only drawn columns, is free to run for any --periods.
-	drawn := len(flags.design.draw) + len(flags.design.drawOnce)
-	if flags.design.data == "" && drawn < len(folder.Model.Covariates()) {
+	if flags.design.data == "" && study.NeedsData(folder.Model, len(flags.design.draw)+len(flags.design.drawOnce)) {
 		flags.design.data = filepath.Join(path, results.DataFile)
 		a.data, a.reading = folder.Options, io.Source{Threads: a.machine.Threads, Decimal: "point"}
 	}

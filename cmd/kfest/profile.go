@@ -44,7 +44,7 @@ func (a *app) profile(dir string, selectors []string, options inference.ProfileO
 	case !(options.Level >= 0.1 && options.Level <= 0.999999):
 		return misuse("give a share from 0.1 to 0.999999, such as 0.95", "--level is %v", options.Level)
 	}
-	folder, err := a.openFit(dir)
+	folder, err := a.loadFit(dir)
 	if err != nil {
 		return err
 	}
@@ -76,10 +76,13 @@ func (a *app) profile(dir string, selectors []string, options inference.ProfileO
 }
 
 func (a *app) presentProfiles(folder *results.Folder, profiler *inference.Profiler, profiles []inference.Profile) error {
-	files := []file{a.table("profile", func(w stdio.Writer, format io.Format) error { return results.WriteProfiles(w, format, profiles) })}
+	grouped := folder.Model.Params.Grouped()
+	files := []file{a.table("profile", func(w stdio.Writer, format io.Format) error {
+		return results.WriteProfiles(w, format, grouped, profiles)
+	})}
 	if profiler.Curve {
 		files = slices.Insert(files, 0, a.table("profile-curve", func(w stdio.Writer, format io.Format) error {
-			return results.WriteProfileCurves(w, format, profiles)
+			return results.WriteProfileCurves(w, format, grouped, profiles)
 		}))
 	}
 	problems := folder.Problems()

@@ -7,7 +7,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/kfest/kfest/internal/report"
-	"github.com/kfest/kfest/internal/results"
 )
 
 func (a *app) reportCommand() *cobra.Command {
@@ -27,16 +26,8 @@ cannot be trusted, the page says so first, and the exit code is 3.`,
 	}
 }
 
-// openFit reads a result folder, and notes its files as inputs.
-func (a *app) openFit(dir string) (*results.Folder, error) {
-	for _, name := range []string{results.ModelFile, results.DataFile, results.ResultFile, results.CovarianceFile} {
-		a.inputs = append(a.inputs, filepath.Join(dir, name))
-	}
-	return results.Read(dir)
-}
-
 func (a *app) report(dir string) error {
-	folder, err := a.openFit(dir)
+	folder, err := a.loadFit(dir)
 	if err != nil {
 		return err
 	}

@@ -46,7 +46,7 @@ func (a *app) checkStudy(f *studyFlags) (err error) {
 }
 
 func (a *app) studyOptions(f studyFlags) study.Options {
-	return study.Options{Seed: a.seed, Replicates: f.replicates, Warnings: a.warnings}
+	return study.Options{Seed: a.seed, Replicates: f.replicates, Warnings: a.warnings, Dir: a.out}
 }
 
 // conduct runs a study here, or one shard of it, or all its shards on Slurm.
@@ -127,8 +127,7 @@ func (a *app) replicate(s *study.Study, replicates []int, keep func(shard.Record
 		if done++; r.Status != shard.OK {
 			failed++
 		}
-		left := time.Since(began) / time.Duration(done) * time.Duration(len(replicates)-done)
-		line.show("%d of %d replicates, %d failed, %s to go", done, len(replicates), failed, left.Round(time.Second))
+		line.count("replicates", done, len(replicates))
 		return keep(r)
 	})
 	line.clear()

@@ -79,7 +79,7 @@ func SameLoglik(found, stored float64) bool {
 // Profile returns the interval of an estimate, given by its position in the fit's Estimates.
 func (p *Profiler) Profile(ctx context.Context, position int, e Estimate) (Profile, error) {
 	m := p.fit.Model
-	class, term := position, model.Parameter(position)
+	class, term := position, model.Row(position)
 	if rows := len(m.Params.Rows); position >= rows {
 		term = m.Derived[position-rows].Term
 	} else if e.Status == Tied {
@@ -91,7 +91,7 @@ func (p *Profiler) Profile(ctx context.Context, position int, e Estimate) (Profi
 	}
 	s := &profileSearch{Profiler: p, ctx: ctx, Profile: Profile{Key: e.Key, Value: e.Value, Lower: math.NaN(), Upper: math.NaN(), Scale: 1}}
 	s.g, s.lowest, s.highest = compileFunction(m, term).centred(p.local.Origin, p.local.Centred), math.Inf(-1), math.Inf(1)
-	if position < len(m.Params.Rows) {
+	if position < len(m.Params.Rows) && e.Status != Derived {
 		s.lowest, s.highest = feasibleRange(m.Params, position)
 	}
 	s.run(e)

@@ -10,10 +10,10 @@ import (
 	"github.com/kfest/kfest/internal/model/params"
 )
 
-var keyFields = []string{"category", "period", "name1", "name2"}
+var keyFields = []string{"category", "period", "name1", "name2", "group"}
 
 func fieldsOf(k params.Key) []string {
-	return []string{k.Category, strconv.Itoa(k.Period), k.Name1, k.Name2}
+	return []string{k.Category, strconv.Itoa(k.Period), k.Name1, k.Name2, k.Group}
 }
 
 // SelectEstimates returns, in the table's order, the positions of the estimates that are not

@@ -30,23 +30,23 @@ func (f *Folder) Profiler(machine kernel.Machine, options inference.ProfileOptio
 }
 
 // WriteProfiles writes a row for each likelihood interval.
-func WriteProfiles(to stdio.Writer, format io.Format, profiles []inference.Profile) error {
+func WriteProfiles(to stdio.Writer, format io.Format, grouped bool, profiles []inference.Profile) error {
 	var rows []keyedNumbers
 	for _, p := range profiles {
 		rows = append(rows, keyedNumbers{p.Key, []float64{p.Value, p.Lower, p.Upper}})
 	}
-	return writeKeyed(to, format, rows, "value", "ci_lower", "ci_upper")
+	return writeKeyed(to, format, grouped, rows, "value", "ci_lower", "ci_upper")
 }
 
 // WriteProfileCurves writes a row for each point of each profile.
-func WriteProfileCurves(to stdio.Writer, format io.Format, profiles []inference.Profile) error {
+func WriteProfileCurves(to stdio.Writer, format io.Format, grouped bool, profiles []inference.Profile) error {
 	var rows []keyedNumbers
 	for _, p := range profiles {
 		for _, point := range p.Curve {
 			rows = append(rows, keyedNumbers{p.Key, []float64{point.Value, point.Loglik}})
 		}
 	}
-	return writeKeyed(to, format, rows, "value", "loglik")
+	return writeKeyed(to, format, grouped, rows, "value", "loglik")
 }
 
 type keyedNumbers struct {
@@ -54,10 +54,10 @@ type keyedNumbers struct {
 	numbers []float64
 }
 
-func writeKeyed(to stdio.Writer, format io.Format, rows []keyedNumbers, columns ...string) error {
-	w := io.NewWriter(to, format, params.KeyColumns(columns...)...)
+func writeKeyed(to stdio.Writer, format io.Format, grouped bool, rows []keyedNumbers, columns ...string) error {
+	w := params.NewWriter(to, format, grouped, columns...)
 	for _, row := range rows {
-		params.WriteKey(w, row.Key)
+		w.Key(row.Key)
 		for _, x := range row.numbers {
 			w.Number(x)
 		}

@@ -1,11 +1,12 @@
 package study
 
 import (
+	"cmp"
 	"context"
+	"encoding/json"
 	"fmt"
 	stdio "io"
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"github.com/kfest/kfest/internal/inference"
@@ -20,79 +21,120 @@ import (
 	"github.com/kfest/kfest/internal/study/shard"
 )
 
-// Resampler draws people, or whole clusters, with replacement.
-type Resampler struct {
-	panel *panel.Panel
-	units []int // those that add to the likelihood
-	slots int   // above every unit's number
+// Sample is the full sample of a bootstrap, and how to fit it.
+type Sample struct {
+	Likelihood likelihood.Likelihood // the filter's
+	Data       panel.Options
+	Options    inference.Options
+	// Fit is inference.Fit on that likelihood. It is not called if the study's folder has the fit already.
+	Fit func(inference.Options) (*inference.Result, error)
 }
 
-// unitOf returns the number of what a series is drawn with: its cluster, or itself.
-func unitOf(p *panel.Panel, series int) int {
-	if p.Clusters != nil {
-		return int(p.Clusters[series])
+// NewBootstrap plans to refit the model to resamples. There are none if the full fit cannot be trusted.
+//
+// Replicates start from the fit as the plan stores it. So all the shards of a folder share
+// one, whichever release or kind of processor they run on, and only the first computes it.
+func NewBootstrap(full Sample, o Options) (*Study, error) {
+	m, data := full.Likelihood.Model(), full.Likelihood.Panel()
+	resampler, err := newResampler(data)
+	if err != nil {
+		return nil, err
 	}
-	return series
-}
-
-// NewResampler refuses data that have nothing to resample.
-func NewResampler(p *panel.Panel) (*Resampler, error) {
-	s := &Resampler{panel: p}
-	for series := range p.Series() {
-		if s.slots = max(s.slots, unitOf(p, series)+1); p.Counts(series) {
-			s.units = append(s.units, unitOf(p, series))
+	s := newStudy(Bootstrap, m, o)
+	s.dependsOn("data, weights or clusters", digestOfPanel(m, data))
+	s.dependsOn("--max-iterations", full.Options.MaxIterations)
+	s.Search = digestOfText(fmt.Append(nil, full.Options.Start, full.Options.Starts, full.Options.Likelihood, full.Options.Draws))
+	s.copies = map[string]func(stdio.Writer) error{
+		results.ModelFile: func(w stdio.Writer) error { _, err := w.Write(m.Text); return err },
+		results.DataFile:  func(w stdio.Writer) error { return data.Write(w, io.CSV, full.Data) },
+	}
+	stored := s.storedIn(o.Dir)
+	if stored == nil || stored.Search != s.Search {
+		if err := s.fitSample(full, resampler); err != nil {
+			return nil, err
 		}
 	}
-	slices.Sort(s.units)
-	switch s.units = slices.Compact(s.units); {
-	case len(s.units) >= 2:
+	if stored != nil && (s.Fit == nil || s.Replicates > 0 && s.Fit.Likelihood == cmp.Or(stored.Fit.Likelihood, inference.ByFilter) &&
+		s.Fit.Draws == stored.Fit.Draws && fitSetting(s.Fit).Agrees(fitSetting(stored.Fit))) {
+		s.Plan, s.settings = stored.Plan, stored.settings
+	}
+	if s.Replicates == 0 {
 		return s, nil
-	case p.Clusters != nil:
-		return nil, &mistake.Error{File: p.File, Cause: "only one cluster has measurements, so there is nothing to resample", Hint: "leave out --cluster"}
 	}
-	return nil, &mistake.Error{File: p.File, Cause: "the bootstrap resamples whole people or series, and this is a single series",
-		Hint: "for a parametric bootstrap, give the output of `kfest estimate` to `kfest montecarlo MODEL --params PARAMS --data DATA`"}
+	return s, s.planRefits(full, resampler, o.Dir)
 }
 
-// weights returns each series' sampling weight times how often its unit was drawn.
-func (s *Resampler) weights(random *rand.Rand) []float64 {
-	drawn := make([]float64, s.slots)
-	for range s.units {
-		drawn[s.units[random.IntN(len(s.units))]]++
+// storedIn returns the bootstrap in a folder, if it has replicates and the settings that this one has so far.
+func (s *Study) storedIn(dir string) *Study {
+	if dir == "" {
+		return nil
 	}
-	weights := make([]float64, s.panel.Series())
-	for series := range weights {
-		weights[series] = drawn[unitOf(s.panel, series)] * s.panel.Weight(series)
+	folder, err := shard.Open(dir)
+	if err != nil || len(folder.Settings) < len(s.settings) || !slices.EqualFunc(folder.Settings[:len(s.settings)], s.settings, shard.Setting.Agrees) {
+		return nil
 	}
-	return weights
+	stored := &Study{settings: folder.Settings}
+	if json.Unmarshal(folder.Plan, &stored.Plan) != nil || stored.Fit == nil || stored.Replicates != s.Replicates {
+		return nil
+	}
+	return stored
 }
 
-// Fitted is the full-sample fit that a bootstrap starts from.
-type Fitted struct {
-	Likelihood    likelihood.Likelihood
-	Result        *inference.Result // with standard errors
-	Data          panel.Options
-	MaxIterations int // for each replicate
-}
-
-// Bootstrap plans to refit the model to resamples. There are none if the full fit cannot be trusted.
-func (s *Resampler) Bootstrap(full Fitted, o Options) *Study {
-	m, fit := full.Result.Model, full.Result
-	study := newStudy(Bootstrap, m, o)
-	study.dependsOn("data, weights or clusters", digestOfPanel(m, s.panel))
-	study.dependsOn("--max-iterations", full.MaxIterations)
-	study.dependsOn("full-sample fit, which follows from --start, --starts and the release of kfest", digestOfNumbers(fit.Values))
-
-	study.dependsOnLikelihood(fit.Likelihood, fit.Draws)
+func (s *Study) fitSample(full Sample, resampler *resampler) (err error) {
+	// The fit is estimate's, whose Hessian shows that it is a maximum.
+	if full.Options.Errors, err = inference.ChooseErrors("", full.Data); err != nil {
+		return err
+	}
+	fit, err := full.Fit(full.Options)
+	if err != nil {
+		return err
+	}
 	document := results.NewDocument(fit, fit.Estimates(), full.Data)
-	study.Fit, study.Warnings = &document, append(study.Warnings, s.warnings(fit)...)
-	if study.Problems = fit.Problems(); len(study.Problems) > 0 {
-		study.Replicates = 0
-		study.Problems = append(study.Problems, "no replicates were run, since they would start from a fit that cannot be trusted")
+	s.Fit, s.Warnings = &document, append(s.Warnings, resampler.warnings(fit)...)
+	s.settings = append(s.settings, fitSetting(s.Fit))
+	s.dependsOnLikelihood(fit.Likelihood, fit.Draws)
+	if s.Problems = fit.Problems(); len(s.Problems) > 0 {
+		s.Replicates = 0
+		s.Problems = append(s.Problems, "no replicates were run, since they would start from a fit that cannot be trusted")
 	}
-	study.replicate = func(ctx context.Context, r int, machine kernel.Machine) ([]float64, string) {
-		l := fit.Maximum.Likelihood.Reweighted(s.weights(simulate.Stream(o.Seed, resampleStream, r)), machine)
-		values, converged, identified := optimize.Refit(ctx, l, fit.Maximum, full.MaxIterations)
+	return nil
+}
+
+// fitSetting is the same for two fits that have reached one optimum.
+func fitSetting(fit *results.Document) shard.Setting {
+	var values []float64
+	for _, row := range fit.Parameters {
+		if row.Status != string(inference.Derived) {
+			values = append(values, orNaN(row.Value))
+		}
+	}
+	return shard.Setting{Name: "full-sample fit, which follows from --start, --starts and the release of kfest",
+		Value: digestOfNumbers(values), Sums: []float64{fit.Loglik, sumOf(values) / math.Sqrt(float64(len(values)+1))}}
+}
+
+func (s *Study) planRefits(full Sample, resampler *resampler, dir string) error {
+	m := full.Likelihood.Model()
+	fit, err := s.Fit.Result(m, shard.ManifestFile)
+	if err != nil {
+		return err
+	}
+	l := full.Likelihood
+	if fit.Likelihood == inference.Exact {
+		if l, err = fit.Rebuild(m, l.Panel(), l.Machine()); err != nil {
+			return err
+		}
+	}
+	optimum, err := optimize.Resume(l, fit.Values)
+	if err != nil {
+		return err
+	}
+	if !inference.SameLoglik(optimum.Loglik, fit.Loglik) {
+		return &mistake.Error{File: dir, Hint: "choose another --out, or remove the folder to start again",
+			Cause: fmt.Sprintf("the full-sample fit has the log-likelihood %.4f, but its estimates now give %.4f", fit.Loglik, optimum.Loglik)}
+	}
+	s.replicate = func(ctx context.Context, r int, machine kernel.Machine) ([]float64, string) {
+		resample := optimum.Likelihood.Reweighted(resampler.weights(simulate.Stream(s.Seed, resampleStream, r)), machine)
+		values, converged, identified := optimize.Refit(ctx, resample, optimum, full.Options.MaxIterations)
 		switch {
 		case !converged:
 			return nil, notConverged
@@ -100,17 +142,18 @@ func (s *Resampler) Bootstrap(full Fitted, o Options) *Study {
 			return nil, notIdentified
 		}
 		alignLabels(m, fit.Values, values)
+		values = m.Params.Resolve(values)
 		for _, d := range m.Derived {
 			value, _ := inference.Differentiate(m, values, d.Term)
 			values = append(values, value)
 		}
 		return values, shard.OK
 	}
-	return study
+	return nil
 }
 
 // warnings are the fit's, less what holds only for its analytic errors.
-func (s *Resampler) warnings(fit *inference.Result) []string {
+func (s *resampler) warnings(fit *inference.Result) []string {
 	warnings := slices.DeleteFunc(slices.Clone(fit.Warnings), func(w string) bool { return slices.Contains(fit.AboutErrors, w) })
 	if slices.Contains(fit.Status, inference.AtBound) {
 		warnings = append(warnings, "the bootstrap is not valid for a parameter at a bound: the errors and intervals of the at_bound rows only describe their draws")
@@ -129,7 +172,7 @@ func (s *Summary) summarizeBootstrap() {
 	document.Failures = append(append([]string{}, document.Failures...), s.Problems[known:]...)
 	var table []inference.Estimate
 	for i, row := range s.Fit.Parameters {
-		e := inference.Estimate{Key: keyOf(row), Value: orNaN(row.Value), Status: inference.Status(row.Status)}
+		e := inference.Estimate{Key: row.Key(), Value: orNaN(row.Value), Status: inference.Status(row.Status)}
 		e.StdError, e.Lower, e.Upper = math.NaN(), math.NaN(), math.NaN()
 		if row.StdError != nil || e.Status == inference.AtBound {
 			draws := s.draws(i)
@@ -143,6 +186,7 @@ func (s *Summary) summarizeBootstrap() {
 		table, document.Parameters = append(table, e), append(document.Parameters, row)
 	}
 	document.Warnings = s.allWarnings()
+	s.estimates = table
 	s.write = func(to stdio.Writer, format io.Format) error {
 		if format != io.JSON {
 			return results.WriteEstimates(to, format, table)

@@ -17,7 +17,7 @@ import (
 )
 
 // clusteredSample has 200 people in schools of four, who share their value.
-func clusteredSample(t *testing.T, options panel.Options) Fitted {
+func clusteredSample(t *testing.T, options panel.Options) fitted {
 	m, random := modeltest.Parse(t, normalSample), simulate.Stream(3, 0, 0)
 	text, y := "id,period,y,school,weight\n", 0.0
 	for i := range 200 {
@@ -32,7 +32,7 @@ func clusteredSample(t *testing.T, options panel.Options) Fitted {
 func TestReplicateIsTheWeightedMeanOfItsResample(t *testing.T) {
 	full := clusteredSample(t, panel.Options{Weight: "weight", Cluster: "school"})
 	panel := full.Likelihood.Panel()
-	resampler, err := NewResampler(panel)
+	resampler, err := newResampler(panel)
 	modeltest.Check(t, err)
 	for _, r := range runOn(t, newBootstrap(t, full, 10), 2).records {
 		var mean moments

@@ -30,6 +30,17 @@ func appendNumbers(text []byte, numbers ...float64) []byte {
 
 func digestOfNumbers(numbers []float64) string { return digestOfText(appendNumbers(nil, numbers...)) }
 
+// sumOf returns a sum that tells lists of numbers apart, and that changes little with their last digits.
+func sumOf(values []float64) (sum float64) {
+	const goldenAngle = 2.399963229728653
+	for i, x := range values {
+		if !math.IsNaN(x) {
+			sum += math.Cos(goldenAngle*float64(i)) * math.Asinh(x)
+		}
+	}
+	return sum
+}
+
 // digestOfPanel covers the numbers that the model reads, whatever file held them.
 func digestOfPanel(m *model.Model, p *panel.Panel) string {
 	hash := sha256.New()

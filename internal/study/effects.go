@@ -9,7 +9,7 @@ import (
 	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/io"
 	"github.com/kfest/kfest/internal/kernel"
-	"github.com/kfest/kfest/internal/model/factor"
+	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/simulate"
 	"github.com/kfest/kfest/internal/study/shard"
 )
@@ -18,6 +18,7 @@ import (
 type Policy struct {
 	Design        *simulate.Design
 	Interventions []simulate.Intervention // at least one
+	Measures      []string                // whose expected values are compared too
 	Values        []float64               // by row
 	Fit           *inference.Result       // that gave the values; nil if they are only a table
 	Backend       kernel.Backend
@@ -46,45 +47,11 @@ type Effect struct {
 	People          int      `json:"people"`
 }
 
-// outcome is a quantity whose mean is compared.
-type outcome struct {
-	Effect
-	read func(s *simulate.Simulation, values []float64, series int) float64
-}
+// NeedsData reports whether a model reads columns other than so many drawn ones. Without any, it can run for any number of periods.
+func NeedsData(m *model.Model, drawn int) bool { return drawn < len(m.Covariates()) }
 
-// outcomes lists the quantities of every period from that of the first intervention.
-func (p Policy) outcomes() (all []outcome) {
-	m := p.Design.Model
-	first := slices.MinFunc(p.Interventions, func(a, b simulate.Intervention) int { return a.Period - b.Period }).Period
-	for t := first; t < p.Design.Steps; t++ {
-		add := func(kind, name string, read func(s *simulate.Simulation, values []float64, series int) float64) {
-			all = append(all, outcome{Effect{Period: t, Kind: kind, Name: name}, read})
-		}
-		kind := "factor"
-		if !m.Grid {
-			kind = "state"
-		}
-		for i, name := range m.States {
-			add(kind, name, func(s *simulate.Simulation, _ []float64, series int) float64 { return s.State(series, t)[i] })
-		}
-		if !m.Grid {
-			for _, equation := range m.Step(t).Equations {
-				add("observation", equation.Name, func(s *simulate.Simulation, _ []float64, series int) float64 {
-					return s.Value(equation.Column, series, t)
-				})
-			}
-			continue
-		}
-		for i := range m.States {
-			if anchor := factor.Of(m).Anchor(t, i); anchor != nil {
-				scale, offset := anchor.Loadings[0], anchor.Intercept
-				add("outcome", anchor.Name, func(s *simulate.Simulation, values []float64, series int) float64 {
-					return values[offset] + values[scale]*s.State(series, t)[i]
-				})
-			}
-		}
-	}
-	return all
+func (p Policy) firstPeriod() int {
+	return slices.MinFunc(p.Interventions, func(a, b simulate.Intervention) int { return a.Period - b.Period }).Period
 }
 
 // comparison simulates the same people, with the same shocks, with and without a policy.
@@ -92,11 +59,26 @@ type comparison struct {
 	Policy
 	seed      uint64
 	simulator *simulate.Simulator
-	outcomes  []outcome
+	outcomes  []outcomes // by kind of step
+	rows      []Effect   // those of every period from the first intervention's
 }
 
-// at returns, for each outcome, its moments without the policy and those of the policy's effect.
-func (c comparison) at(values []float64) (baselines, effects []moments, err error) {
+func newComparison(p Policy, seed uint64) *comparison {
+	m := p.Design.Model
+	c := &comparison{Policy: p, seed: seed, simulator: simulate.New(m, p.Backend)}
+	for t := range m.Steps {
+		c.outcomes = append(c.outcomes, p.outcomesOf(t))
+	}
+	for t := p.firstPeriod(); t < p.Design.Steps; t++ {
+		for _, o := range c.outcomes[m.Kind(t)].list {
+			c.rows = append(c.rows, Effect{Period: t, Kind: o.kind, Name: o.name})
+		}
+	}
+	return c
+}
+
+// at returns, for each row, its moments without the policy and those of the policy's effect.
+func (c *comparison) at(values []float64) (baselines, effects []moments, err error) {
 	without, err := c.simulator.Run(c.Design.Panel(c.seed), simulate.Scenario{Values: values, Seed: c.seed})
 	if err != nil {
 		return nil, nil, err
@@ -105,21 +87,28 @@ func (c comparison) at(values []float64) (baselines, effects []moments, err erro
 	if err != nil {
 		return nil, nil, err
 	}
-	baselines, effects = make([]moments, len(c.outcomes)), make([]moments, len(c.outcomes))
+	calls := make([]*model.Call, len(c.outcomes))
+	for kind, o := range c.outcomes {
+		calls[kind] = o.routine.At(values)
+	}
+	baselines, effects = make([]moments, len(c.rows)), make([]moments, len(c.rows))
+	var before, after []float64
 	for series := range without.Series() {
-		weight := 1.0
+		weight, row := 1.0, 0
 		if data := c.Design.Data; data != nil {
 			weight = data.Weight(series % data.Series())
 		}
-		for i, o := range c.outcomes {
-			if weight == 0 || o.Period >= without.Len(series) {
-				break
+		for t := c.firstPeriod(); weight > 0 && t < without.Len(series); t++ {
+			kind := c.Design.Model.Kind(t)
+			before = c.outcomes[kind].read(calls[kind], without, series, t, before)
+			after = c.outcomes[kind].read(calls[kind], with, series, t, after)
+			for i := range before {
+				if change := after[i] - before[i]; !math.IsNaN(change) {
+					baselines[row+i].add(before[i], weight)
+					effects[row+i].add(change, weight)
+				}
 			}
-			before := o.read(without, values, series)
-			if change := o.read(with, values, series) - before; !math.IsNaN(change) {
-				baselines[i].add(before, weight)
-				effects[i].add(change, weight)
-			}
+			row += len(before)
 		}
 	}
 	return baselines, effects, nil
@@ -129,7 +118,10 @@ func (c comparison) at(values []float64) (baselines, effects []moments, err erro
 // drawn from the fit's sampling distribution, if it has one.
 func NewEffects(p Policy, o Options) (*Study, error) {
 	m := p.Design.Model
-	c := comparison{p, o.Seed, simulate.New(m, p.Backend), p.outcomes()}
+	if err := p.checkMeasures(); err != nil {
+		return nil, err
+	}
+	c := newComparison(p, o.Seed)
 	baselines, effects, err := c.at(p.Values)
 	if err != nil {
 		return nil, err
@@ -138,9 +130,11 @@ func NewEffects(p Policy, o Options) (*Study, error) {
 	s.dependsOn("parameters", digestOfNumbers(p.Values))
 	s.dependsOnDesign(p.Design)
 	s.dependsOn("interventions", digestOfText(fmt.Append(nil, p.Interventions)))
+	if len(p.Measures) > 0 {
+		s.dependsOn("--measures", p.Measures)
+	}
 	fewest := p.Design.Series
-	for i, o := range c.outcomes {
-		e := o.Effect
+	for i, e := range c.rows {
 		e.Baseline, e.Effect, e.SimulationError = nullable(baselines[i].mean()), nullable(effects[i].mean()), nullable(effects[i].errorOfMean())
 		e.People, fewest = effects[i].count, min(fewest, effects[i].count)
 		s.Effects = append(s.Effects, e)
@@ -157,7 +151,7 @@ func NewEffects(p Policy, o Options) (*Study, error) {
 	checked := p.Design.Panel(o.Seed)
 	s.replicate = func(_ context.Context, r int, _ kernel.Machine) ([]float64, string) {
 		values := sampler.draw(simulate.Stream(o.Seed, parameterStream, r), func(values []float64) bool {
-			return m.Grid || m.Numeric(checked, values, p.Backend).Validate() == nil
+			return m.Numeric(checked, values, p.Backend).Validate() == nil
 		})
 		if values == nil {
 			return nil, outOfBounds

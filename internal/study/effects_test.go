@@ -37,7 +37,7 @@ func effectsOf(t *testing.T, m *model.Model, values []float64, fit *inference.Re
 	income, err := simulate.ParseDraw("income=1", false)
 	modeltest.Check(t, err)
 	design := &simulate.Design{Model: m, Series: people, Steps: 4, Draws: []simulate.Draw{income}}
-	s, err := NewEffects(Policy{design, []simulate.Intervention{v}, values, fit, kernel.Best()}, Options{Seed: 1, Replicates: 1000})
+	s, err := NewEffects(Policy{Design: design, Interventions: []simulate.Intervention{v}, Values: values, Fit: fit, Backend: kernel.Best()}, Options{Seed: 1, Replicates: 1000})
 	modeltest.Check(t, err)
 	return runOn(t, s, 2)
 }

@@ -37,7 +37,13 @@ const meanRow = "parameters,0,mean,-"
 
 var fitOptions = inference.Options{Errors: inference.Hessian, Options: optimize.Options{MaxIterations: optimize.DefaultIterations}}
 
-func fitPanel(t testing.TB, m *model.Model, panel *panel.Panel) Fitted {
+// fitted is a sample with its fit.
+type fitted struct {
+	Likelihood likelihood.Likelihood
+	Result     *inference.Result
+}
+
+func fitPanel(t testing.TB, m *model.Model, panel *panel.Panel) fitted {
 	t.Helper()
 	l := likelihood.ByFilter(m, panel, modeltest.Machine())
 	fit, err := inference.Fit(t.Context(), l, fitOptions)
@@ -45,14 +51,15 @@ func fitPanel(t testing.TB, m *model.Model, panel *panel.Panel) Fitted {
 	if !fit.Trustworthy() {
 		t.Fatalf("the fit failed: %v", fit.Problems())
 	}
-	return Fitted{Likelihood: l, Result: fit, MaxIterations: optimize.DefaultIterations}
+	return fitted{l, fit}
 }
 
-func newBootstrap(t testing.TB, full Fitted, replicates int) *Study {
+func newBootstrap(t testing.TB, full fitted, replicates int) *Study {
 	t.Helper()
-	resampler, err := NewResampler(full.Likelihood.Panel())
+	s, err := NewBootstrap(Sample{Likelihood: full.Likelihood, Options: fitOptions,
+		Fit: func(inference.Options) (*inference.Result, error) { return full.Result, nil }}, Options{Seed: 1, Replicates: replicates})
 	modeltest.Check(t, err)
-	return resampler.Bootstrap(full, Options{Seed: 1, Replicates: replicates})
+	return s
 }
 
 func runOn(t testing.TB, s *Study, threads int) *Summary {

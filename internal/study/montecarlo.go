@@ -53,6 +53,9 @@ func NewMonteCarlo(e Experiment, o Options) (*Study, error) {
 	if _, err := (inference.Simulation{Likelihood: e.Fit.Likelihood}).Rebuild(m, trial.Panel, e.Machine); err != nil {
 		return nil, err
 	}
+	if e.Fit.Starts == 0 && beganWithOneStart(o.Dir) {
+		e.Fit.Starts = 1
+	}
 	s := newStudy(MonteCarlo, m, o)
 	s.dependsOn("--params", digestOfNumbers(e.Truth))
 	s.dependsOnDesign(e.Design)
@@ -89,6 +92,15 @@ func NewMonteCarlo(e Experiment, o Options) (*Study, error) {
 	return s, nil
 }
 
+// beganWithOneStart reports whether a folder's study is from a release in which one start was the default, and has that.
+func beganWithOneStart(dir string) bool {
+	if dir == "" {
+		return false
+	}
+	folder, err := shard.Open(dir)
+	return err == nil && folder.Processor == "" && slices.ContainsFunc(folder.Settings, shard.Setting{Name: "--starts", Value: "1"}.Agrees)
+}
+
 // dependsOnLikelihood adds nothing for the filter's, so that a folder from before there was a choice still fits.
 func (s *Study) dependsOnLikelihood(name string, draws int) {
 	if name == inference.Exact {
@@ -99,11 +111,17 @@ func (s *Study) dependsOnLikelihood(name string, draws int) {
 func (s *Study) dependsOnDesign(d *simulate.Design) {
 	s.dependsOn("number of people", d.Series)
 	s.dependsOn("number of periods", d.Steps)
-	s.dependsOn("data or drawn columns", digestOfPanel(d.Model, d.Panel(s.Seed)))
+	p := d.Panel(s.Seed)
+	columns := shard.Setting{Name: "data or drawn columns", Value: digestOfPanel(d.Model, p)}
+	for c := 0; len(d.Draws) > 0 && c < len(d.Model.Columns); c++ {
+		const magnified = 1e4 // only the last digit of a draw may differ
+		columns.Sums = append(columns.Sums, magnified*sumOf(p.Column(c)))
+	}
+	s.settings = append(s.settings, columns)
 }
 
 func truthRows(m *model.Model, truth []float64) []results.Row {
-	exact := &inference.Result{Model: m, Values: truth, Status: inference.PlainStatus(m.Params)}
+	exact := &inference.Result{Model: m, Values: m.Params.Resolve(truth), Status: inference.PlainStatus(m.Params)}
 	return results.NewDocument(exact, exact.Estimates(), panel.Options{}).Parameters
 }
 
@@ -122,7 +140,11 @@ func alignedEstimates(fit *inference.Result, truth []float64) []float64 {
 		estimates, errors = append(estimates, value), append(errors, fit.StdError(asFitted))
 	}
 	for row, value := range values {
-		add(value, map[int]float64{row: 1})
+		if m.Params.Rows[row].Definition != nil {
+			add(inference.Differentiate(m, values, model.Row(row)))
+		} else {
+			add(value, map[int]float64{row: 1})
+		}
 	}
 	for _, d := range m.Derived {
 		add(inference.Differentiate(m, values, d.Term))
@@ -135,6 +157,10 @@ func (s *Summary) summarizeMonteCarlo() {
 	s.judgeFailures(2, "simulate more people, or see what `kfest estimate` says of one sample from `kfest simulate`")
 	z := distuv.UnitNormal.Quantile(0.975)
 	columns := params.KeyColumns("truth", "mean", "bias", "bias_mc_error", "sd", "rmse", "mean_std_error", "coverage", "converged", "intervals", "status")
+	grouped := isGrouped(s.Truth)
+	if grouped {
+		columns = append(columns, "group")
+	}
 	s.setTable(columns, len(s.Truth), func(w *io.Writer, i int) {
 		truth, estimates, errors := orNaN(s.Truth[i].Value), s.draws(i), s.draws(len(s.Truth)+i)
 		var squares, intervals moments
@@ -150,10 +176,12 @@ func (s *Summary) summarizeMonteCarlo() {
 			}
 		}
 		found := momentsOf(estimates)
-		params.WriteKey(w, keyOf(s.Truth[i]))
+		params.WriteKey(w, s.Truth[i].Key())
 		writeNumbers(w, truth, found.mean(), found.mean()-truth, found.errorOfMean(), found.sd(), math.Sqrt(squares.mean()),
 			intervals.mean(), covered/float64(intervals.count), float64(found.count)/float64(s.Tally.Replicates))
 		w.Int(intervals.count)
-		w.Text(s.Truth[i].Status)
+		if w.Text(s.Truth[i].Status); grouped {
+			w.Text(s.Truth[i].Key().Group)
+		}
 	})
 }

@@ -9,6 +9,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kfest/kfest/internal/inference"
+	"github.com/kfest/kfest/internal/kernel"
+	"github.com/kfest/kfest/internal/kernel/dense"
 	"github.com/kfest/kfest/internal/numbers"
 )
 
@@ -23,7 +25,6 @@ type sampler struct {
 // Weights that sum to one make it singular. The root leaves those directions out,
 // so draws keep the sums; it is found from the correlations, so units do not matter.
 func newSampler(fit *inference.Result) *sampler {
-	const rounding, slack = 1e-13, 1e-6
 	covariance := fit.Covariance.Matrix
 	n := covariance.SymmetricDim()
 	sds, correlation := make([]float64, n), mat.NewSymDense(n, nil)
@@ -35,19 +36,56 @@ func newSampler(fit *inference.Result) *sampler {
 			}
 		}
 	}
+	if !numbers.AllFinite(correlation.RawSymmetric().Data) {
+		return nil
+	}
+	rootOf := eigenRoot
+	if n > mostForEigenvectors {
+		rootOf = choleskyRoot
+	}
+	root := rootOf(correlation)
+	if root == nil {
+		return nil
+	}
+	root.Apply(func(i, _ int, x float64) float64 { return sds[i] * x }, root)
+	return &sampler{fit, root}
+}
+
+// Variances of a correlation matrix below rounding are zero, and below −slack it is none.
+const rounding, slack = 1e-13, 1e-6
+
+// mostForEigenvectors is the size up to which they take less time than the replicates.
+const mostForEigenvectors = 400
+
+func eigenRoot(correlation *mat.SymDense) *mat.Dense {
 	var eigen mat.EigenSym
-	if !numbers.AllFinite(correlation.RawSymmetric().Data) || !eigen.Factorize(correlation, true) || eigen.RawValues()[0] < -slack {
+	if !eigen.Factorize(correlation, true) || eigen.RawValues()[0] < -slack {
 		return nil
 	}
 	variances, root := eigen.RawValues(), &mat.Dense{}
 	eigen.VectorsTo(root)
-	root.Apply(func(i, j int, x float64) float64 {
-		if variances[j] < rounding*variances[n-1] {
+	root.Apply(func(_, j int, x float64) float64 {
+		if variances[j] < rounding*variances[len(variances)-1] {
 			return 0
 		}
-		return sds[i] * x * math.Sqrt(variances[j])
+		return x * math.Sqrt(variances[j])
 	}, root)
-	return &sampler{fit, root}
+	return root
+}
+
+func choleskyRoot(correlation *mat.SymDense) *mat.Dense {
+	n := correlation.SymmetricDim()
+	order, rank := dense.PivotedCholesky(kernel.Machine{Backend: kernel.Best(), Threads: 1}, correlation, rounding)
+	root := mat.NewDense(n, n, nil)
+	for j, row := range order {
+		for k := range min(j+1, rank) {
+			root.Set(row, k, correlation.At(k, j))
+		}
+		if own := root.RawRowView(row); floats.Dot(own, own) > 1+slack {
+			return nil
+		}
+	}
+	return root
 }
 
 // draw returns the value of every row, or nil if draw after draw is out of bounds or not valid.

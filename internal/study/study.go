@@ -10,8 +10,10 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	stdio "io"
 	"slices"
 	"strconv"
+	"strings"
 	"sync"
 
 	"github.com/kfest/kfest/internal/io"
@@ -57,6 +59,7 @@ type Plan struct {
 	Problems   []string `json:"problems"` // why the result cannot be trusted, whatever the replicates say
 
 	Fit     *results.Document `json:"fit,omitempty"`     // the bootstrap's, on the full sample
+	Search  string            `json:"search,omitempty"`  // a digest of the flags that led to it
 	Truth   []results.Row     `json:"truth,omitempty"`   // the Monte Carlo's
 	Effects []Effect          `json:"effects,omitempty"` // at the estimates
 }
@@ -65,6 +68,7 @@ type Plan struct {
 type Study struct {
 	Plan
 	settings  []shard.Setting
+	copies    map[string]func(stdio.Writer) error // of the inputs, by file name, for a report
 	replicate func(ctx context.Context, r int, machine kernel.Machine) (values []float64, status string)
 }
 
@@ -73,6 +77,7 @@ type Options struct {
 	Seed       uint64
 	Replicates int
 	Warnings   []string // about the inputs, for the summary to repeat
+	Dir        string   // the study's folder, if it has one
 }
 
 func newStudy(kind Kind, m *model.Model, o Options) *Study {
@@ -128,7 +133,11 @@ func (s *Study) Join(dir string, format io.Format) (*shard.Folder, error) {
 	if err != nil {
 		return nil, err
 	}
-	return shard.Join(dir, shard.Manifest{Settings: s.settings, Replicates: s.Replicates, Width: len(s.drawNames()), Format: format, Plan: plan})
+	folder, err := shard.Join(dir, shard.Manifest{Settings: s.settings, Replicates: s.Replicates, Width: len(s.drawNames()), Format: format, Plan: plan})
+	if err != nil {
+		return nil, err
+	}
+	return folder, s.keepCopies(dir)
 }
 
 // Merge summarises a folder's replicates, which must all be there.
@@ -143,6 +152,10 @@ func Merge(folder *shard.Folder) (*Summary, error) {
 	}
 	if err := contents.Complete(); err != nil {
 		return nil, err
+	}
+	if len(contents.Processors) > 1 {
+		p.Warnings = append(p.Warnings, fmt.Sprintf("the shards ran on different kinds of processor (%s), so the last digits may differ from those of a single run",
+			strings.Join(contents.Processors, ", ")))
 	}
 	return p.Summarize(contents.Records), nil
 }

@@ -10,8 +10,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/io"
-	"github.com/kfest/kfest/internal/model/params"
 	"github.com/kfest/kfest/internal/results"
 	"github.com/kfest/kfest/internal/study/shard"
 )
@@ -19,9 +19,10 @@ import (
 // Summary is a finished study. Its Warnings and Problems include those that the replicates gave.
 type Summary struct {
 	Plan
-	Tally   Tally
-	records []shard.Record
-	write   func(stdio.Writer, io.Format) error
+	Tally     Tally
+	records   []shard.Record
+	estimates []inference.Estimate // the bootstrap's table
+	write     func(stdio.Writer, io.Format) error
 }
 
 // Tally counts the replicates.
@@ -100,7 +101,7 @@ func (s *Summary) Write(to stdio.Writer, format io.Format) error { return s.writ
 func (p *Plan) drawNames() (names []string) {
 	ofRows := func(rows []results.Row, suffix string) {
 		for _, row := range rows {
-			names = append(names, fmt.Sprintf("%s:%d:%s:%s%s", row.Category, row.Period, row.Name1, row.Name2, suffix))
+			names = append(names, results.ColumnName(row.Key())+suffix)
 		}
 	}
 	switch {
@@ -143,9 +144,7 @@ func writeNumbers(w *io.Writer, numbers ...float64) {
 	}
 }
 
-func keyOf(row results.Row) params.Key {
-	return params.Key{Category: row.Category, Period: row.Period, Name1: row.Name1, Name2: row.Name2}
-}
+func isGrouped(rows []results.Row) bool { return len(rows) > 0 && rows[0].Group != nil }
 
 // setTable makes the main table one of so many rows, which JSON has in a document with the tally.
 func (s *Summary) setTable(columns []string, rows int, writeRow func(w *io.Writer, i int)) {

@@ -16,8 +16,10 @@ import (
 type Contents struct {
 	// Records has a place for every replicate. One that is missing has the number 0.
 	Records []Record
-	dir     string
-	shards  int // the largest N among the logs
+	// Processors are the kinds that the plan and the logs came from, as far as they say.
+	Processors []string
+	dir        string
+	shards     int // the largest N among the logs
 }
 
 // Read collects the whole records of all logs. It refuses a log of another study.
@@ -27,6 +29,7 @@ func (f *Folder) Read() (*Contents, error) {
 		return nil, err
 	}
 	c := &Contents{Records: make([]Record, f.Replicates), dir: f.Dir}
+	c.noteProcessor(f.Processor)
 	for _, entry := range entries {
 		if name := entry.Name(); strings.HasPrefix(name, logPrefix) && strings.HasSuffix(name, logSuffix) {
 			if err := f.readLog(filepath.Join(f.Dir, name), c); err != nil {
@@ -57,6 +60,7 @@ func (f *Folder) readLog(path string, into *Contents) error {
 		return &mistake.Error{File: path, Cause: "this shard belongs to a study " + cause, Hint: "keep each study's shards in a folder of their own"}
 	}
 	into.shards = max(into.shards, h.Shard.N)
+	into.noteProcessor(h.Processor)
 	for line := range bytes.Lines(rest) {
 		if text, whole := unseal(line); whole {
 			if r, valid := f.parseRecord(text); valid {
@@ -65,6 +69,12 @@ func (f *Folder) readLog(path string, into *Contents) error {
 		}
 	}
 	return nil
+}
+
+func (c *Contents) noteProcessor(kind string) {
+	if at, found := slices.BinarySearch(c.Processors, kind); !found && kind != "" {
+		c.Processors = slices.Insert(c.Processors, at, kind)
+	}
 }
 
 // Missing returns the replicates of a part that are still to do.

@@ -11,9 +11,11 @@ import (
 	"fmt"
 	stdio "io"
 	"io/fs"
+	"math"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 
 	"github.com/kfest/kfest/internal/io"
@@ -33,6 +35,15 @@ const MaxNumbers = 250_000_000
 type Setting struct {
 	Name  string `json:"name"`
 	Value string `json:"value"`
+	// Sums stand in for a digest of computed numbers, whose last digits differ between kinds of processor.
+	Sums []float64 `json:"sums,omitempty"`
+}
+
+// Agrees reports whether two settings are the same, or have the same sums but for rounding.
+func (s Setting) Agrees(other Setting) bool {
+	const rounding = 1e-3
+	return s.Name == other.Name && (s.Value == other.Value ||
+		len(s.Sums) > 0 && slices.EqualFunc(s.Sums, other.Sums, func(a, b float64) bool { return math.Abs(a-b) < rounding }))
 }
 
 // Manifest describes the study in a folder.
@@ -40,8 +51,9 @@ type Manifest struct {
 	FormatVersion int       `json:"format_version"`
 	Settings      []Setting `json:"settings"`
 	Replicates    int       `json:"replicates"`
-	Width         int       `json:"width"`  // numbers in a replicate
-	Format        io.Format `json:"format"` // of the tables, as the first run asked
+	Width         int       `json:"width"`               // numbers in a replicate
+	Format        io.Format `json:"format"`              // of the tables, as the first run asked
+	Processor     string    `json:"processor,omitempty"` // the kind that made the plan
 	// Plan is whatever else it takes to summarise the replicates.
 	Plan json.RawMessage `json:"plan"`
 }
@@ -86,7 +98,7 @@ func tooNew(path string, version int) error {
 
 // Join opens the folder of a study, and starts it if it is new. It refuses that of another study.
 func Join(dir string, m Manifest) (*Folder, error) {
-	m.FormatVersion = FormatVersion
+	m.FormatVersion, m.Processor = FormatVersion, runtime.GOARCH
 	path := filepath.Join(dir, ManifestFile)
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, err
@@ -132,11 +144,11 @@ func publish(path string, m Manifest) error {
 
 // difference describes the first setting in which what was found is not what is wanted.
 func difference(found, wanted []Setting) string {
-	if slices.Equal(found, wanted) {
+	if slices.EqualFunc(found, wanted, Setting.Agrees) {
 		return ""
 	}
 	for i, setting := range found[:min(len(found), len(wanted))] {
-		if setting != wanted[i] {
+		if !setting.Agrees(wanted[i]) {
 			return fmt.Sprintf("that differs in its %s (%s, not %s)", setting.Name, setting.Value, wanted[i].Value)
 		}
 	}

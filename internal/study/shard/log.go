@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strconv"
 	"strings"
 )
@@ -35,6 +36,7 @@ type header struct {
 	FormatVersion int       `json:"format_version"`
 	Shard         Part      `json:"shard"`
 	Settings      []Setting `json:"settings"`
+	Processor     string    `json:"processor,omitempty"`
 }
 
 // Log receives the replicates of one run, from one goroutine at a time.
@@ -42,7 +44,7 @@ type Log struct{ file *os.File }
 
 // NewLog starts a log under a name that no other run has.
 func (f *Folder) NewLog(part Part) (*Log, error) {
-	text, err := json.Marshal(header{FormatVersion, part, f.Settings})
+	text, err := json.Marshal(header{FormatVersion, part, f.Settings, runtime.GOARCH})
 	if err != nil {
 		return nil, err
 	}

@@ -18,7 +18,7 @@ import (
 )
 
 func manifest(seed string) Manifest {
-	return Manifest{Settings: []Setting{{"--seed", seed}}, Replicates: 6, Width: 3, Format: io.CSV, Plan: []byte("{}")}
+	return Manifest{Settings: []Setting{{Name: "--seed", Value: seed}}, Replicates: 6, Width: 3, Format: io.CSV, Plan: []byte("{}")}
 }
 
 func recordOf(r int) Record {

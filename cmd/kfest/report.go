@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/kfest/kfest/internal/report"
+	"github.com/kfest/kfest/internal/study"
 )
 
 func (a *app) reportCommand() *cobra.Command {
@@ -14,7 +15,8 @@ func (a *app) reportCommand() *cobra.Command {
 		Use:   "report DIR",
 		Short: "Turn a result folder into an HTML page, and tables for a paper",
 		Long: `Turn the folder of an estimate --out DIR into DIR/report.html: one page with the verdict,
-the estimates, plots of the model and checks of its fit, which needs no network.
+the estimates, plots of the model and checks of its fit, which needs no network. The folder
+of a bootstrap gives the same page, with its standard errors and percentile intervals.
 
 Beside it go the estimates for LaTeX and Markdown, and the numbers behind every plot,
 in files named report-*. With --out they all go to that folder instead. If the fit
@@ -26,12 +28,25 @@ cannot be trusted, the page says so first, and the exit code is 3.`,
 	}
 }
 
-func (a *app) report(dir string) error {
+// loadReport analyses the folder of an estimate, or else of a bootstrap.
+func (a *app) loadReport(dir string) (*report.Report, error) {
+	if study.IsOnlyStudy(dir) {
+		bootstrap, err := study.OpenBootstrap(dir)
+		if err != nil {
+			return nil, err
+		}
+		a.inputs = append(a.inputs, bootstrap.Paths()...)
+		return report.OfBootstrap(bootstrap, a.machine, a.seed)
+	}
 	folder, err := a.loadFit(dir)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	r, err := report.New(folder, a.machine, a.seed)
+	return report.New(folder, a.machine, a.seed)
+}
+
+func (a *app) report(dir string) error {
+	r, err := a.loadReport(dir)
 	if err != nil {
 		return err
 	}
@@ -44,5 +59,5 @@ func (a *app) report(dir string) error {
 		return err
 	}
 	a.say("wrote %s, and %d files of tables beside it", filepath.Join(out, report.PageFile), len(files)-1)
-	return a.distrust(folder.Result.Problems()...)
+	return a.distrust(r.Problems()...)
 }

@@ -21,8 +21,9 @@ type figure struct {
 }
 
 type facet struct {
-	Title string
-	SVG   template.HTML
+	Title  string
+	SVG    template.HTML
+	Legend []key
 }
 
 // key explains a colour. Its Mark is a class of page.css: line, band, dot or cell.
@@ -42,7 +43,7 @@ func (f *figure) panelWidth() float64 {
 // add appends a panel, unless its picture is empty. Package chart has escaped all text in it.
 func (f *figure) add(title string, picture interface{ SVG(string) string }) {
 	if svg := picture.SVG(paper.Plain(title)); svg != "" {
-		f.Panels = append(f.Panels, facet{title, template.HTML(svg)})
+		f.Panels = append(f.Panels, facet{Title: title, SVG: template.HTML(svg)})
 	}
 }
 
@@ -72,14 +73,6 @@ func shadeLegend(format func(float64) string, values ...float64) (legend []key) 
 		legend = append(legend, key{"cell", chart.Shade(value), format(value)})
 	}
 	return legend
-}
-
-// band returns the ends of the 95% intervals.
-func band(means, sds []float64) (lower, upper []float64) {
-	for i, mean := range means {
-		lower, upper = append(lower, mean-analysis.Z95*sds[i]), append(upper, mean+analysis.Z95*sds[i])
-	}
-	return lower, upper
 }
 
 // upTo returns 0, 1, …, n−1.

@@ -12,6 +12,7 @@ import (
 	"github.com/kfest/kfest/internal/likelihood"
 	"github.com/kfest/kfest/internal/model/modeltest"
 	"github.com/kfest/kfest/internal/optimize"
+	"github.com/kfest/kfest/internal/report/analysis"
 	"github.com/kfest/kfest/internal/results"
 )
 
@@ -42,9 +43,7 @@ func (s sample) report(t *testing.T) *Report {
 	panel := modeltest.Simulate(t, m, values, s.series, s.steps, 1).Blank(m, 0.1, random).Panel(t, m)
 	result, err := inference.Fit(context.Background(), likelihood.ByFilter(m, panel, modeltest.Machine()), inference.Options{Errors: s.errors, Options: optimize.Options{Start: values, MaxIterations: 3}})
 	modeltest.Check(t, err)
-	r, err := onPanel(&results.Folder{Result: result}, panel, modeltest.Machine(), 1)
-	modeltest.Check(t, err)
-	return r
+	return of(&results.Folder{Result: result}, result.Estimates(), analysis.Fit{Result: result, Panel: panel, Machine: modeltest.Machine(), Seed: 1})
 }
 
 // numbered joins a format applied to 1, …, n.

@@ -19,31 +19,35 @@ type numberTable struct {
 	rows        func(addRow)
 }
 
-// numbers lists the same tables for every model of a form, so that none from an earlier fit goes stale.
+// numbers lists the tables of the model's form, and those of its measures that are not continuous.
 func (r *Report) numbers() []numberTable {
-	const summary = "n mean sd skewness kurtosis share_outside_95 largest"
-	histograms := numberTable{"residual-histograms", "the residuals' histograms", "name bin_centre density normal_density", r.histogramRows}
-	paths := numberTable{"paths", "the filtered and smoothed paths",
-		"id period name kind filtered filtered_sd smoothed smoothed_sd observed predicted predicted_sd std_residual", r.pathRows}
-	if !r.Model.Grid {
-		return []numberTable{
-			paths,
-			{"residuals", "the residuals' moments", "name " + summary, r.residualRows},
-			histograms,
-			{"autocorrelations", "the residuals' autocorrelations", "name lag pairs autocorrelation bound_95", r.autocorrelationRows},
+	tables := r.layout().tables
+	if !r.hasDiscrete() {
+		return tables
+	}
+	shares := numberTable{"category-shares", "observed and implied shares", "measure period family value n observed implied", r.classRows}
+	curves := numberTable{"category-probabilities", "the probability of each value", "measure period value against at probability", r.probabilityRows}
+	return append(tables, r.withGroup(shares), r.withGroup(curves))
+}
+
+// withGroup takes a table whose rows end with their group, which has a column only in a model with groups.
+func (r *Report) withGroup(t numberTable) numberTable {
+	if r.Model.Params.Grouped() {
+		t.columns += " group"
+		return t
+	}
+	rows := t.rows
+	t.rows = func(add addRow) { rows(func(cells ...any) { add(cells[:len(cells)-1]...) }) }
+	return t
+}
+
+// byGroup is a table with the rows of one group after another.
+func (r *Report) byGroup(name, about, columns string, rows func(groupReport, addRow)) numberTable {
+	return r.withGroup(numberTable{name, about, columns, func(add addRow) {
+		for k, p := range r.Populations {
+			rows(groupReport{r, &r.Populations[k]}, func(cells ...any) { add(append(cells, p.Group)...) })
 		}
-	}
-	return []numberTable{
-		{"transitions", "the transition functions with their bands",
-			"factor from_period to_period input input_median input_value value std_error ci_lower ci_upper", r.curveRows},
-		{"distributions", "the factors' moments and quantiles", "factor period mean sd p5 p25 median p75 p95", r.distributionRows},
-		{"densities", "the factors' densities", "factor period value density", r.densityRows},
-		paths,
-		{"signal-shares", "the signal shares", "period measure factors signal_variance noise_variance signal_share", r.shareRows},
-		{"correlations", "observed and implied correlations", "period1 measure1 period2 measure2 n observed implied", r.correlationRows},
-		{"residuals", "the residuals' moments, by period and in all", "name period " + summary, r.residualRows},
-		histograms,
-	}
+	}})
 }
 
 func (t numberTable) file(format io.Format) File {
@@ -66,26 +70,65 @@ func (t numberTable) file(format io.Format) File {
 	}}
 }
 
-func (r *Report) curveRows(add addRow) {
-	names := factor.Of(r.Model).InputNames()
+func (r groupReport) curveRows(add addRow) {
 	for _, c := range r.Curves {
-		lower, upper := band(c.Y, c.StdError)
 		for k, x := range c.X {
-			add(names[c.Factor], r.Periods[c.From], r.Periods[c.To], names[c.Input], c.Median, x, c.Y[k], c.StdError[k], lower[k], upper[k])
+			add(r.Model.States[c.Factor], r.Periods[c.From], r.Periods[c.Last()], c.Input, c.Median, x, c.Y[k], c.StdError[k], c.Lower[k], c.Upper[k])
 		}
 	}
 }
 
-func (r *Report) distributionRows(add addRow) {
-	for latent, name := range r.Model.States {
+func (r groupReport) firstRows(add addRow) {
+	for _, m := range r.First {
+		component, statistic, other := "all", "sd", ""
+		if m.Component < len(r.Form.Mixture) {
+			component = factor.ComponentName(m.Component)
+		}
+		if m.Other != m.Factor {
+			statistic, other = "correlation", r.Model.States[m.Other]
+		}
+		add(component, statistic, r.Model.States[m.Factor], other, m.Value, m.StdError, m.Lower, m.Upper)
+	}
+}
+
+// periodLabel is empty for all the steps of the system form.
+func (r *Report) periodLabel(t int) string {
+	if t < 0 {
+		return ""
+	}
+	return r.Periods[t]
+}
+
+func (r *Report) classRows(add addRow) {
+	for _, d := range r.Discrete {
+		for k, class := range d.Classes {
+			add(d.Name, r.periodLabel(d.Period), d.Family, class, d.Cases, d.Observed[k], d.Implied[k], d.Group)
+		}
+	}
+}
+
+func (r *Report) probabilityRows(add addRow) {
+	for _, d := range r.Discrete {
+		for k, curve := range d.Curves {
+			for i, x := range d.X {
+				add(d.Name, r.periodLabel(d.Period), d.Classes[k], d.Against, x, curve[i], d.Group)
+			}
+		}
+	}
+}
+
+func (r groupReport) distributionRows(add addRow) {
+	for latent, name := range r.Model.Shown() {
 		for t, d := range r.Distributions[latent] {
-			add(name, r.Periods[t], d.Mean, d.SD, d.P5, d.P25, d.Median, d.P75, d.P95)
+			if r.Model.Exists(t, latent) {
+				add(name, r.Periods[t], d.Mean, d.SD, d.P5, d.P25, d.Median, d.P75, d.P95)
+			}
 		}
 	}
 }
 
-func (r *Report) densityRows(add addRow) {
-	for latent, name := range r.Model.States {
+func (r groupReport) densityRows(add addRow) {
+	for latent, name := range r.Model.Shown() {
 		for t, d := range r.Distributions[latent] {
 			for k, x := range d.Grid {
 				add(name, r.Periods[t], x, d.Density[k])
@@ -109,40 +152,43 @@ func (r *Report) pathRows(add addRow) {
 	}
 }
 
-func (r *Report) shareRows(add addRow) {
+func (r groupReport) shareRows(add addRow) {
 	for _, s := range r.Shares {
 		add(r.Periods[s.Period], s.Name, r.factorsOf(s), s.Signal, s.Noise, s.Value())
 	}
 }
 
-func (r *Report) correlationRows(add addRow) {
+func (r groupReport) correlationRows(add addRow) {
 	for _, p := range r.Correlations.Pairs {
 		a, b := r.Correlations.Items[p.First], r.Correlations.Items[p.Second]
 		add(r.Periods[a.Period], a.Name, r.Periods[b.Period], b.Name, p.Cases, p.Observed, p.Implied)
 	}
 }
 
-func (r *Report) residualRows(add addRow) {
-	summarise := func(s analysis.Summary, keys ...any) {
-		if s.Count > 0 {
-			add(append(keys, s.Count, s.Mean(), s.SD(), s.Skewness(), s.Kurtosis(), s.Outside(), s.Largest)...)
-		}
+func (add addRow) summary(s analysis.Summary, keys ...any) {
+	if s.Count > 0 {
+		add(append(keys, s.Count, s.Mean(), s.SD(), s.Skewness(), s.Kurtosis(), s.Outside(), s.Largest)...)
 	}
+}
+
+func (r *Report) pooledResidualRows(add addRow) {
 	for _, residual := range r.Residuals.ByObservation {
-		if !r.Model.Grid {
-			summarise(residual.Summary, residual.Name)
-			continue
-		}
+		add.summary(residual.Summary, residual.Name)
+	}
+}
+
+func (r *Report) residualRows(add addRow) {
+	for _, residual := range r.Residuals.ByObservation {
 		for t, summary := range residual.ByPeriod {
-			summarise(summary, residual.Name, r.Periods[t])
+			add.summary(summary, residual.Name, r.Periods[t])
 		}
-		summarise(residual.Summary, residual.Name, "")
+		add.summary(residual.Summary, residual.Name, "")
 	}
 }
 
 func (r *Report) histogramRows(add addRow) {
 	for _, residual := range r.Residuals.ByObservation {
-		for k := 0; residual.Count > 0 && k < analysis.Bins; k++ {
+		for k := 0; residual.Count > 0 && residual.Continuous && k < analysis.Bins; k++ {
 			centre, density, normal := residual.Bin(k)
 			add(residual.Name, centre, density, normal)
 		}

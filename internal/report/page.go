@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	_ "embed"
 	"html/template"
 	stdio "io"
@@ -34,6 +35,7 @@ type section struct {
 	Text      []string
 	Figures   []figure
 	Tables    []paper.Table
+	empty     string // what it says if it has neither
 }
 
 func (s *section) say(paragraph string) { s.Text = append(s.Text, paragraph) }
@@ -46,40 +48,27 @@ func (s *section) show(f figure) {
 }
 
 func (r *Report) sections() []section {
-	all := []section{{ID: "estimates", Title: "Estimates", Text: []string{r.errorsNote()}, Tables: r.estimates}}
-	if r.Model.Grid {
-		all = append(all, r.transitionSection(), r.distributionSection(), r.samplePathSection(), r.shareSection(), r.correlationSection(), r.residualSection())
-	} else {
-		all = append(all, r.seriesSection(), r.residualSection(), r.autocorrelationSection())
+	all := []section{{ID: "estimates", Title: "Estimates", Text: []string{r.errorsNote()}, Tables: r.estimates, empty: "The model has no parameters."}}
+	if r.indices != nil {
+		all = append(all, section{ID: "saturated", Title: "Fit against the saturated model", Tables: []paper.Table{r.indexTable()},
+			Text: []string{"The saturated model leaves the means and covariances of all measures free. A small p-value says that the model's restrictions on them do not hold."}})
+	}
+	all = append(all, r.layout().sections()...)
+	otherwise := "The data hold too little to show this."
+	if r.FilterFailure != "" {
+		otherwise = "The filter fails at these estimates: " + r.FilterFailure + "."
 	}
 	for i, s := range all {
 		if len(s.Figures)+len(s.Tables) == 0 {
-			all[i].Text = []string{r.whyEmpty(s.ID)}
+			all[i].Text = []string{cmp.Or(s.empty, otherwise)}
 		}
 	}
 	return all
 }
 
-func (r *Report) whyEmpty(id string) string {
-	switch {
-	case id == "estimates":
-		return "The model has no parameters."
-	case id == "transitions" && len(r.Periods) == 1:
-		return "The model has one period, and so no transition."
-	case id == "transitions" && len(r.Curves) == 0:
-		return "The factors stay constant, or the data lack the inputs of their transitions."
-	case r.FilterFailure != "":
-		return "The filter fails at these estimates: " + r.FilterFailure + "."
-	}
-	return "The data hold too little to show this."
-}
-
 func (r *Report) writePage(to stdio.Writer, files []File) error {
-	p := page{Title: "State-space model", Style: template.CSS(pageStyle), Verdict: r.verdict(), Sections: r.sections(),
+	p := page{Title: r.layout().title, Style: template.CSS(pageStyle), Verdict: r.verdict(), Sections: r.sections(),
 		Model: r.Model.Describe(), ModelText: string(r.Model.Text), Files: files}
-	if r.Model.Grid {
-		p.Title = "Dynamic latent factor model"
-	}
 	// The page must not depend on where the folder lies.
 	p.Model[0] = strings.TrimPrefix(p.Model[0], r.Model.File+": ")
 	if first, _, _ := strings.Cut(p.ModelText, "\n"); strings.HasPrefix(first, "#") && !strings.Contains(first, "$schema=") {

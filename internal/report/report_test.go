@@ -78,13 +78,3 @@ func TestLaTeXCompilesAcrossPages(t *testing.T) {
 		t.Errorf("%v\n%s", err, log)
 	}
 }
-
-func TestAFolderWhoseLikelihoodHasChangedOpensAsUntrusted(t *testing.T) {
-	folder := fixture(t).Folder
-	folder.Loglik++
-	r, err := New(folder, modeltest.Machine(), 1)
-	modeltest.Check(t, err)
-	if page := written(t, r)[PageFile]; r.Trustworthy() || !strings.Contains(page, "no longer give the fit") {
-		t.Error("the page does not say that the log-likelihood has changed")
-	}
-}

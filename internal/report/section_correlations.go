@@ -16,7 +16,7 @@ import (
 // Up to mostInOneMap items share a pair of heat maps; more get a pair for each period.
 const mostInOneMap, mostInPeriodMap, mostPeriodMaps, largestGaps = 26, 36, 8, 8
 
-func (r *Report) correlationSection() section {
+func (r groupReport) correlationSection() section {
 	s, c := section{ID: "correlations", Title: "Observed and implied correlations"}, r.Correlations
 	pairs := slices.DeleteFunc(slices.Clone(c.Pairs), func(p analysis.Pair) bool { return math.IsNaN(p.Observed + p.Implied) })
 	if len(pairs) == 0 {
@@ -24,10 +24,13 @@ func (r *Report) correlationSection() section {
 	}
 	s.say("The correlation of each pair of measures, among the people who have both, beside the one that the model implies for everyone. " +
 		"Gaps beyond sampling error point to something that the model lacks, or to selective dropout.")
+	if r.hasDiscrete() {
+		s.say("A measure that is not continuous enters by its codes or counts, on both sides, and its implied correlations are simulated.")
+	}
 	if c.Lag < len(r.Periods)-1 {
 		s.say("Only measures at most " + phrase.Count(c.Lag, "period", "periods") + " apart are compared.")
 	}
-	if c.People < r.Individuals {
+	if c.People < r.People {
 		s.say(fmt.Sprintf("The observed correlations rest on %d of the people, evenly spread.", c.People))
 	}
 	s.show(scatterFigure(c.Items, pairs))
@@ -55,7 +58,7 @@ func scatterFigure(items []analysis.Item, pairs []analysis.Pair) figure {
 	return f
 }
 
-func (r *Report) showCorrelationMaps(s *section, pairs []analysis.Pair) {
+func (r groupReport) showCorrelationMaps(s *section, pairs []analysis.Pair) {
 	items, byItems := r.Correlations.Items, map[[2]int]analysis.Pair{}
 	for _, p := range pairs {
 		byItems[[2]int{p.First, p.Second}] = p
@@ -90,13 +93,13 @@ func (r *Report) showCorrelationMaps(s *section, pairs []analysis.Pair) {
 }
 
 func (r *Report) itemName(item analysis.Item) string {
-	if len(r.Periods) == 1 {
+	if len(r.Periods) <= 1 {
 		return item.Name
 	}
 	return item.Name + " (" + r.Periods[item.Period] + ")"
 }
 
-func (r *Report) gapTable(pairs []analysis.Pair) paper.Table {
+func (r groupReport) gapTable(pairs []analysis.Pair) paper.Table {
 	squares := 0.0
 	gap := func(p analysis.Pair) float64 { return p.Observed - p.Implied }
 	for _, p := range pairs {

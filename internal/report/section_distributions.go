@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/kfest/kfest/internal/model/factor"
 	"github.com/kfest/kfest/internal/report/analysis"
 	"github.com/kfest/kfest/internal/report/chart"
 	"github.com/kfest/kfest/internal/report/paper"
@@ -12,10 +11,10 @@ import (
 
 const mostViolins, factorsInTable = 12, 5
 
-func (r *Report) distributionSection() section {
+func (r groupReport) distributionSection() section {
 	s := section{ID: "distributions", Title: "Factor distributions"}
-	text := fmt.Sprintf("The distribution that the model gives each factor, from %d simulated people.", r.Draws)
-	if len(factor.Of(r.Model).Observed) > 0 {
+	text := fmt.Sprintf("The distribution that the model gives each factor, from %d simulated people.", r.Simulated)
+	if len(r.Form.Observed) > 0 {
 		text += " They have the observed factors of the people in the data, as long as those are known."
 	}
 	if r.Exact {
@@ -27,7 +26,7 @@ func (r *Report) distributionSection() section {
 	}
 	periods := thinned(&s, upTo(len(r.Periods)), mostViolins, "periods")
 	f := figure{Title: "Factors by " + r.noun, Columns: 2, Legend: []key{{"band", chart.Blue, "density"}, {"line", chart.Blue, "middle 90% and 50%"}, {"dot", chart.Orange, "median"}}}
-	for latent, name := range r.Model.States {
+	for latent, name := range r.Model.Shown() {
 		p := chart.Plot{X: periodAxis(r.noun, r.labelsOf(periods))}
 		for k, t := range periods {
 			p.Layers = append(p.Layers, violin(float64(k), r.Distributions[latent][t])...)
@@ -35,7 +34,7 @@ func (r *Report) distributionSection() section {
 		f.plot(name, p)
 	}
 	s.show(f)
-	for factors := range slices.Chunk(upTo(len(r.Model.States)), factorsInTable) {
+	for factors := range slices.Chunk(upTo(len(r.Model.Shown())), factorsInTable) {
 		s.Tables = append(s.Tables, r.momentTable(factors, periods))
 	}
 	return s
@@ -59,7 +58,7 @@ func violin(x float64, d analysis.Distribution) []chart.Layer {
 	}
 }
 
-func (r *Report) momentTable(factors, periods []int) paper.Table {
+func (r groupReport) momentTable(factors, periods []int) paper.Table {
 	table := paper.Table{Title: "Means, with standard deviations in parentheses", Stubs: []string{r.noun}}
 	for _, latent := range factors {
 		table.Columns = append(table.Columns, r.Model.States[latent])
@@ -68,7 +67,11 @@ func (r *Report) momentTable(factors, periods []int) paper.Table {
 		row := paper.Row{Stubs: []string{r.Periods[t]}}
 		for _, latent := range factors {
 			d := r.Distributions[latent][t]
-			row.Cells = append(row.Cells, paper.Cell{Value: paper.Rounded(d.Mean, d.SD), Aside: paper.Rounded(d.SD, d.SD)})
+			cell := paper.Cell{}
+			if r.Model.Exists(t, latent) {
+				cell = paper.Cell{Value: paper.Rounded(d.Mean, d.SD), Aside: paper.Rounded(d.SD, d.SD)}
+			}
+			row.Cells = append(row.Cells, cell)
 		}
 		table.Rows = append(table.Rows, row)
 	}

@@ -16,15 +16,21 @@ func pathLegend() []key {
 	return []key{{"line", chart.Orange, "filtered"}, {"line", chart.Blue, "smoothed"}, {"band", chart.Grey, "95% bands"}}
 }
 
-const pathText = "A filtered value uses the measurements up to its period, and a smoothed one all of them. The bands take the estimates as known."
+func (r *Report) pathText() string {
+	text := "A filtered value uses the measurements up to its period, and a smoothed one all of them. The bands take the estimates as known."
+	if r.Draws > 0 {
+		text += " Paths and residuals are the filter's approximation, at the exact likelihood's estimates."
+	}
+	return text
+}
 
 // samplePathSection has a row of people for each factor, on one scale.
 func (r *Report) samplePathSection() section {
 	s := section{ID: "paths", Title: "Sample paths"}
-	s.say("The factors of a few people, spread evenly over those who were measured in most periods. " + pathText)
+	s.say("The factors of a few people, spread evenly over those who were measured in most periods. " + r.pathText())
 	r.sayIfThinned(&s)
 	f := figure{Title: "Estimated factors", Columns: 3, Legend: pathLegend()}
-	for factor, name := range r.Model.States {
+	for factor, name := range r.Model.Shown() {
 		var plots []chart.Plot
 		var all chart.Plot
 		for _, tracks := range r.Tracks {
@@ -43,7 +49,10 @@ func (r *Report) samplePathSection() section {
 // seriesSection shows the observations of the system form, and then its states.
 func (r *Report) seriesSection() section {
 	s := section{ID: "series", Title: "Series and states"}
-	s.say("Each observation is shown with the model's estimate of it without noise, and then each state. " + pathText)
+	s.say("Each observation is shown with the model's estimate of it without noise, and then each state. " + r.pathText())
+	if r.hasDiscrete() {
+		s.say("For an observation that is not continuous, the estimate is its expected value at the estimated index.")
+	}
 	if !r.Signals {
 		s.say("The covariances of so many states over so many steps are not kept, so the observations are shown alone.")
 	}
@@ -53,7 +62,7 @@ func (r *Report) seriesSection() section {
 	r.sayIfThinned(&s)
 	seen := figure{Title: "Observations", Legend: append([]key{{"dot", chart.Black, "observed"}}, pathLegend()...)}
 	hidden := figure{Title: "States", Legend: pathLegend()}
-	seen.Columns, hidden.Columns = r.trackColumns(len(r.Model.Observations())), r.trackColumns(len(r.Model.States))
+	seen.Columns, hidden.Columns = r.trackColumns(len(r.Model.Observations())), r.trackColumns(len(r.Model.Shown()))
 	for _, track := range thinned(&s, r.tracksByName(), mostTrackPanels, "observations and states") {
 		f := &hidden
 		if track.IsObservation {
@@ -107,7 +116,7 @@ func (r *Report) whose(track analysis.Track) string {
 // timeAxis places a track's points at their labels if those are rising numbers, and else at equal distances.
 func (r *Report) timeAxis(track analysis.Track) (axis chart.Axis, x []float64) {
 	axis = chart.Axis{Title: r.noun, Whole: true}
-	numeric := !r.Model.Grid
+	numeric := len(r.Periods) == 0 // a factor model's periods are equally far apart
 	var labels []string
 	for k, p := range track.Points {
 		value, err := strconv.ParseFloat(p.Period, 64)
@@ -135,7 +144,8 @@ func (r *Report) trackPlot(track analysis.Track) chart.Plot {
 	axis, x := r.timeAxis(track)
 	layers := func(colour chart.Colour, width float64, of func(analysis.Point) analysis.Normal) (area, line chart.Layer) {
 		means := pointValues(track, func(p analysis.Point) float64 { return of(p).Mean })
-		lower, upper := band(means, pointValues(track, func(p analysis.Point) float64 { return of(p).SD }))
+		lower := pointValues(track, func(p analysis.Point) float64 { return of(p).Lower })
+		upper := pointValues(track, func(p analysis.Point) float64 { return of(p).Upper })
 		return chart.Layer{Kind: chart.Band, X: x, Y: lower, Y2: upper, Colour: colour}, chart.Layer{Kind: chart.Line, X: x, Y: means, Colour: colour, Width: width}
 	}
 	filteredBand, filtered := layers(chart.Orange, 1, func(p analysis.Point) analysis.Normal { return p.Filtered })

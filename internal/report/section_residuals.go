@@ -24,15 +24,19 @@ func (r *Report) residualSection() section {
 	}
 	s.say("A residual is an observation less its prediction from earlier periods, in standard deviations of that prediction's error. " +
 		"If the model holds, residuals have mean 0 and standard deviation 1; in a linear model without a mixture they are also normal.")
+	continuous := slices.DeleteFunc(slices.Clone(residuals), func(e analysis.Residual) bool { return !e.Continuous })
+	if len(continuous) < len(residuals) {
+		s.say("Those of a measure that is not continuous are Pearson's: they too have mean 0 and standard deviation 1, but no normal shape to compare.")
+	}
 	if r.Residuals.Series < r.Individuals {
 		s.say(fmt.Sprintf("They are those of %d of the %d ids, evenly spread.", r.Residuals.Series, r.Individuals))
 	}
 	s.show(r.residualPathFigure())
-	f := figure{Title: "Distribution", Columns: min(max(len(residuals), 2), 3), Legend: []key{{"cell", chart.Blue, "residuals"}, {"line", chart.Orange, "standard normal"}}}
-	if len(residuals) > 9 {
+	f := figure{Title: "Distribution", Columns: min(max(len(continuous), 2), 3), Legend: []key{{"cell", chart.Blue, "residuals"}, {"line", chart.Orange, "standard normal"}}}
+	if len(continuous) > 9 {
 		f.Columns = 4
 	}
-	for _, residual := range thinned(&s, residuals, mostResidualPanels, "observations") {
+	for _, residual := range thinned(&s, continuous, mostResidualPanels, "observations") {
 		f.plot(residual.Name, histogram(residual, f.panelWidth()))
 	}
 	s.show(f)
@@ -40,8 +44,12 @@ func (r *Report) residualSection() section {
 		Columns: []string{"count", "mean", "SD", "skewness", "kurtosis", "beyond ±1.96", "largest"},
 		Note:    "A normal distribution has skewness 0, kurtosis 3, and 5% beyond ±1.96."}
 	for _, e := range residuals {
-		table.Rows = append(table.Rows, paper.Row{Stubs: []string{e.Name}, Cells: numberCells(strconv.Itoa(e.Count), twoDecimals(e.Mean()), twoDecimals(e.SD()),
-			twoDecimals(e.Skewness()), twoDecimals(e.Kurtosis()), paper.Fixed(100*e.Outside(), 1)+"%", twoDecimals(e.Largest))})
+		cells := numberCells(strconv.Itoa(e.Count), twoDecimals(e.Mean()), twoDecimals(e.SD()),
+			twoDecimals(e.Skewness()), twoDecimals(e.Kurtosis()), paper.Fixed(100*e.Outside(), 1)+"%", twoDecimals(e.Largest))
+		if !e.Continuous {
+			clear(cells[3:6])
+		}
+		table.Rows = append(table.Rows, paper.Row{Stubs: []string{e.Name}, Cells: cells})
 	}
 	s.Tables = append(s.Tables, table)
 	return s

@@ -24,14 +24,18 @@ func (r *Report) factorsOf(s analysis.Share) string {
 	return strings.Join(names, " and ")
 }
 
-func (r *Report) shareSection() section {
+func (r groupReport) shareSection() section {
 	s := section{ID: "signal", Title: "Signal shares"}
 	how := "exact, since the transitions are linear"
 	if !r.Exact {
-		how = fmt.Sprintf("found from %d simulated people", r.Draws)
+		how = fmt.Sprintf("found from %d simulated people", r.Simulated)
 	}
 	s.say("The share of each measure's variance, apart from its controls, that comes from the factors; the rest is measurement error. " +
 		"The factors' variance is the model's own, " + how + ". The variance of filtered means would understate it.")
+	if r.hasDiscrete() {
+		s.say("For a binary, ordered or censored measure it is the share of the latent response behind it, whose error has variance 1 in a probit and π²/3 in a logit. " +
+			"For a count it is the variance of its expected value over its whole variance, from simulated people with the controls at their means.")
+	}
 	periods := thinned(&s, upTo(len(r.Periods)), mostMapPeriods, "periods")
 	f := figure{Title: "Share that is signal", Columns: 2, Legend: shadeLegend(percent, 0, 0.25, 0.5, 0.75, 1)}
 	if len(periods) > mostHalfMapPeriods {

@@ -2,8 +2,7 @@ package report
 
 import (
 	"fmt"
-	"slices"
-	"strconv"
+	"strings"
 
 	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/io/phrase"
@@ -15,31 +14,33 @@ type verdict struct {
 	Grade              string // good, warned or bad: a class of page.css
 	Headline, Stop     string
 	Problems, Warnings []string
-	Facts              []fact
+	Facts              []paper.Fact
 }
 
-type fact struct{ Name, Value string }
+const distrust = ": these results cannot be trusted."
 
 func (r *Report) headline() string {
-	const distrust = ": these results cannot be trusted."
 	switch identified := len(r.Unidentified) == 0; {
+	case r.Trustworthy() && len(r.Warnings) > 0:
+		return "Converged and identified, with " + phrase.Count(len(r.Warnings), "warning", "warnings") + "."
+	case r.Trustworthy():
+		return "Converged and identified, with no warnings."
 	case !r.Converged && !identified:
 		return "Not converged and not identified" + distrust
 	case !r.Converged:
 		return "Not converged" + distrust
 	case !identified:
 		return "Converged, but not identified" + distrust
-	case !r.Trustworthy():
-		return "Converged, but a check failed" + distrust
-	case len(r.Warnings) > 0:
-		return "Converged and identified, with " + phrase.Count(len(r.Warnings), "warning", "warnings") + "."
 	}
-	return "Converged and identified, with no warnings."
+	return "Converged, but a check failed" + distrust
 }
 
 func (r *Report) verdict() verdict {
-	v := verdict{Grade: "good", Headline: r.headline(), Problems: slices.Concat(r.Unidentified, r.Failures), Warnings: r.Warnings,
-		Stop: fmt.Sprintf("After %s, the fit %s.", phrase.Count(r.Iterations, "iteration", "iterations"), r.Stop)}
+	v := verdict{Grade: "good", Headline: r.headline(), Problems: r.Problems(), Warnings: r.Warnings,
+		Stop: "The search took " + phrase.Count(r.Iterations, "iteration", "iterations") + "."}
+	if r.Converged {
+		v.Stop = fmt.Sprintf("After %s, the fit %s.", phrase.Count(r.Iterations, "iteration", "iterations"), r.Stop)
+	}
 	if !r.Trustworthy() {
 		v.Grade = "bad"
 	} else if len(r.Warnings) > 0 {
@@ -54,13 +55,19 @@ func (r *Report) verdict() verdict {
 	if note := r.ApproximationNote(); note != "" {
 		v.Stop += " Approximation check: " + note + "."
 	}
-	v.Facts = []fact{{"people", strconv.Itoa(r.Individuals)}, {"periods", strconv.Itoa(len(r.Periods))}}
-	if !r.Model.Grid {
-		v.Facts = []fact{{"series", strconv.Itoa(r.Individuals)}, {"measured steps", strconv.Itoa(r.SampleSize)}}
-	}
-	v.Facts = append(v.Facts, fact{"free parameters", strconv.Itoa(r.Free)},
-		fact{"log-likelihood", paper.Fixed(r.Loglik, 3)}, fact{"AIC", twoDecimals(r.AIC())}, fact{"BIC", twoDecimals(r.BIC())})
+	v.Facts = paper.Facts(r.Result, len(r.Periods))
 	return v
+}
+
+func (r *Report) indexTable() paper.Table {
+	var notes []string
+	if r.indices.Scaling != 1 {
+		notes = append(notes, fmt.Sprintf("The chi-square is divided by %.3f, for the sandwich errors.", r.indices.Scaling))
+	}
+	for _, warning := range r.indices.Warnings {
+		notes = append(notes, "Caution: "+strings.ReplaceAll(warning, "χ²", "chi-square")+".")
+	}
+	return paper.FactTable("Test against the saturated model", strings.Join(notes, " "), paper.IndexFacts(r.indices))
 }
 
 // errorsNote says what stands in the tables of estimates.
@@ -72,6 +79,10 @@ func (r *Report) errorsNote() string {
 	switch {
 	case r.Covariance == nil:
 		return note + ", without standard errors."
+	case r.replicates > 0 && r.Cluster != "":
+		return fmt.Sprintf("%s. Bootstrap standard errors, from %d resamples of the clusters in %s, in parentheses; intervals are percentiles.", note, r.replicates, r.Cluster)
+	case r.replicates > 0:
+		return fmt.Sprintf("%s. Bootstrap standard errors, from %d resamples, in parentheses; intervals are percentiles.", note, r.replicates)
 	case r.Errors == inference.OPG:
 		return note + ". Standard errors, from the outer product of the scores, in parentheses."
 	case r.Errors == inference.Sandwich && r.Cluster != "":

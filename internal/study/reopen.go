@@ -45,15 +45,8 @@ func IsOnlyStudy(dir string) bool {
 	return noStudy == nil && noResult != nil
 }
 
-// Resampled is a finished bootstrap, read back as a fit whose covariance is that of the replicates.
-type Resampled struct {
-	*results.Folder
-	Table      []inference.Estimate // with bootstrap errors and percentile intervals
-	Replicates [][]float64          // the value of every row, in those that did not fail
-}
-
 // OpenBootstrap reads the folder of a bootstrap, whose shards must all be finished.
-func OpenBootstrap(dir string) (*Resampled, error) {
+func OpenBootstrap(dir string) (*results.Resampled, error) {
 	folder, err := shard.Open(dir)
 	if err != nil {
 		return nil, err
@@ -86,7 +79,7 @@ func OpenBootstrap(dir string) (*Resampled, error) {
 		return nil, err
 	}
 	columns := s.Fit.Data
-	r := &Resampled{Table: s.estimates, Folder: &results.Folder{Result: fit, Dir: sample, Cluster: columns.Cluster,
+	r := &results.Resampled{Table: s.estimates, Folder: &results.Folder{Result: fit, Dir: sample, Cluster: columns.Cluster,
 		Options: panel.Options{ID: columns.ID, Period: columns.Period, Weight: columns.Weights}}}
 	for _, record := range s.records {
 		if record.Status == shard.OK {

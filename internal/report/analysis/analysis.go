@@ -4,13 +4,12 @@ package analysis
 
 import (
 	"errors"
-	"fmt"
-	"math"
 
 	"github.com/kfest/kfest/internal/filter"
 	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/kernel"
+	"github.com/kfest/kfest/internal/model/factor"
 	"github.com/kfest/kfest/internal/model/panel"
 )
 
@@ -23,21 +22,19 @@ type Fit struct {
 	Panel   *panel.Panel
 	Machine kernel.Machine
 	Seed    uint64
+	// Replicates, if not nil, are a bootstrap's values of every row, and give all errors and intervals.
+	Replicates [][]float64
 }
 
 // Findings is all that a report shows beyond the estimates.
 type Findings struct {
-	// The factor form's.
-	Periods       []string // the data's labels
-	Draws         int      // simulated people
-	Lost          int      // of those, how many left the transitions' domain
-	Exact         bool     // means, variances and correlations do not rest on the simulation
-	Curves        []Curve
-	Distributions [][]Distribution // by factor and period
-	Shares        []Share
-	Correlations  Correlations
+	// The factor form's. Form is nil for the system form.
+	Form        *factor.Form
+	Periods     []string     // the data's labels
+	Populations []Population // by group
 
 	// Both forms'. FilterFailure says why they are incomplete, if they are.
+	Discrete      []Discrete
 	Tracks        [][]Track // for a few series
 	Signals       bool      // the observations' tracks have filtered and smoothed values
 	Residuals     Residuals
@@ -46,18 +43,21 @@ type Findings struct {
 
 // Analyse computes the findings. They depend on the fit and the seed alone.
 func Analyse(fit Fit) *Findings {
-	f := &Findings{Signals: fit.keepsSignals()}
-	if m := fit.Model; m.Grid {
-		for t := range m.Steps {
+	f := &Findings{Form: factor.Of(fit.Model)}
+	var tracking, checking error
+	if f.Form != nil {
+		for t := range fit.Model.Steps {
 			f.Periods = append(f.Periods, fit.Panel.Period(0, t))
 		}
-		p := newPopulation(fit)
-		f.Draws, f.Lost, f.Exact = p.sample.size, p.sample.lost, p.exact != nil
-		f.Curves, f.Distributions, f.Shares, f.Correlations = p.curves(), p.distributions(), p.shares(), p.correlations()
+		f.populations(fit)
+		f.Tracks, tracking = fit.tracks(false, false)
+		f.Residuals, checking = fit.residuals(true)
+	} else {
+		f.Signals = fit.keepsSignals()
+		f.Tracks, tracking = fit.tracks(true, f.Signals)
+		f.Residuals, checking = fit.residuals(false)
+		f.Discrete = fit.discreteSeries(f.Tracks)
 	}
-	var tracking, checking error
-	f.Tracks, tracking = fit.tracks(f.Signals)
-	f.Residuals, checking = fit.residuals()
 	var known *mistake.Error
 	if err := errors.Join(tracking, checking); errors.As(err, &known) {
 		f.FilterFailure = known.Cause
@@ -65,31 +65,6 @@ func Analyse(fit Fit) *Findings {
 		f.FilterFailure = err.Error()
 	}
 	return f
-}
-
-// Verify refuses another sample than the fit's. If the values no longer give its
-// log-likelihood, as after an edit or a correction to kfest, it adds that to the fit's failures.
-func (f Fit) Verify() error {
-	if n := f.Panel.Observed(); n != f.Individuals {
-		return fmt.Errorf("the data have %d ids with a measurement, and the fit had %d", n, f.Individuals)
-	}
-	steps := 0
-	for _, series := range f.people() {
-		steps += f.Panel.MeasuredSteps(series)
-	}
-	if !f.Model.Grid && steps != f.SampleSize {
-		return fmt.Errorf("the data have %d steps with a measurement, and the fit had %d", steps, f.SampleSize)
-	}
-	const tolerance = 1e-6
-	l, err := f.Rebuild(f.Model, f.Panel, f.Machine)
-	if err != nil {
-		return err
-	}
-	loglik := l.Evaluate(f.Values, nil)
-	if !(math.Abs(loglik-f.Loglik) <= tolerance*(1+math.Abs(f.Loglik))) {
-		f.Failures = append(f.Failures, fmt.Sprintf("the folder's model, data and estimates no longer give the fit's log-likelihood of %.4f: estimate again", f.Loglik))
-	}
-	return nil
 }
 
 // people returns the series that add to the likelihood.
@@ -108,15 +83,6 @@ func (f Fit) weights(people []int) []float64 {
 		weights[i] = f.Panel.Weight(series)
 	}
 	return weights
-}
-
-// column returns a column of the data in one period, for some people.
-func (f Fit) column(column, t int, people []int) []float64 {
-	values := make([]float64, len(people))
-	for i, series := range people {
-		values[i] = f.Panel.Value(column, series, t)
-	}
-	return values
 }
 
 func (f Fit) tracker(request filter.Request) *filter.Tracker {

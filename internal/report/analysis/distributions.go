@@ -13,7 +13,7 @@ type Distribution struct {
 const densityPoints = 41
 
 func (p *population) distributions() [][]Distribution {
-	all := make([][]Distribution, len(p.Model.States))
+	all := make([][]Distribution, len(p.Model.Shown()))
 	for factor := range all {
 		for t := range p.Model.Steps {
 			v := variable{t, factor}

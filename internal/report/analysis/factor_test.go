@@ -30,7 +30,7 @@ func TestLinearMomentsMatchTheClosedForm(t *testing.T) {
 	})
 	// With these weights z is 1 for a quarter of the people, in both periods.
 	const data = "id,period,a,b,z,w\n1,0,1,2,1,1\n1,1,0,1,1,1\n1,2,3,1,1,1\n2,0,2,0,0,3\n2,1,1,3,0,3\n2,2,0,2,0,3\n"
-	f := Analyse(fitOn(r, modeltest.Read(t, r.Model, data, panel.Options{Weight: "w"})))
+	f := Analyse(fitOn(r, modeltest.Read(t, r.Model, data, panel.Options{Weight: "w"}))).Populations[0]
 	if !f.Exact {
 		t.Fatal("a linear model is not exact")
 	}
@@ -48,7 +48,7 @@ func TestSimulatedSharesMatchTheClosedForm(t *testing.T) {
 	r := resultAt(t, strings.Replace(oneFactor, "linear", "linear_and_squares", 1), map[string]float64{
 		"initial_cholcovs,0,mixture_0,f-f": 1, "transition,0,f,f": 0.6, "transition,0,f,f ** 2": 0.3, "shock_sds,0,f,-": 0.5,
 	})
-	f := Analyse(simulated(t, r, 20, 3))
+	f := Analyse(simulated(t, r, 20, 3)).Populations[0]
 	if f.Exact {
 		t.Fatal("a quadratic model is called exact")
 	}
@@ -61,8 +61,8 @@ func TestSimulatedSharesMatchTheClosedForm(t *testing.T) {
 
 func TestCurveHasTheDeltaMethodBand(t *testing.T) {
 	r := resultAt(t, oneFactor, map[string]float64{"initial_cholcovs,0,mixture_0,f-f": 1, "transition,0,f,f": 0.5, "transition,0,f,constant": 2})
-	curves := Analyse(simulated(t, r, 20, 3)).Curves
-	if len(curves) != 1 || curves[0].Stage != (Stage{0, 2}) || len(curves[0].X) != curvePoints {
+	curves := Analyse(simulated(t, r, 20, 3)).Populations[0].Curves
+	if len(curves) != 1 || curves[0].Stage != (Stage{To: 2}) || len(curves[0].X) != curvePoints {
 		t.Fatalf("one stage of one input gives the curves %+v", curves)
 	}
 	for k, x := range curves[0].X {
@@ -78,10 +78,10 @@ func TestOwnDataFitTheModel(t *testing.T) {
 		r := resultAt(t, string(modeltest.RandomFactorModel(t, random, 2, 3, []string{function}).Text), nil)
 		r.Values = modeltest.RandomValues(random, r.Model)
 		f := Analyse(simulated(t, r, 6000, 3))
-		if len(f.Correlations.Pairs) == 0 || len(f.Residuals.ByObservation) == 0 {
+		if len(f.Populations[0].Correlations.Pairs) == 0 || len(f.Residuals.ByObservation) == 0 {
 			t.Fatalf("%s: nothing was compared: %s", function, f.FilterFailure)
 		}
-		for _, pair := range f.Correlations.Pairs {
+		for _, pair := range f.Populations[0].Correlations.Pairs {
 			near(t, function+": an observed correlation", pair.Observed, pair.Implied, 0.055)
 		}
 		for _, residual := range f.Residuals.ByObservation {
@@ -94,7 +94,7 @@ func TestOwnDataFitTheModel(t *testing.T) {
 func TestPeopleWhoLeaveTheDomainAreCounted(t *testing.T) {
 	r := resultAt(t, "periods: 2\nfactors: {f: {measurements: [a], transition_function: {formula: sqrt(f)}}}",
 		map[string]float64{"initial_cholcovs,0,mixture_0,f-f": 1})
-	f := Analyse(fitOn(r, modeltest.Read(t, r.Model, "id,period,a\n1,0,1\n1,1,2\n2,0,3\n2,1,1\n", panel.Options{})))
-	near(t, "the share that is lost", float64(f.Lost)/float64(f.Draws), 0.5, 0.01)
+	f := Analyse(fitOn(r, modeltest.Read(t, r.Model, "id,period,a\n1,0,1\n1,1,2\n2,0,3\n2,1,1\n", panel.Options{}))).Populations[0]
+	near(t, "the share that is lost", float64(f.Lost)/float64(f.Simulated), 0.5, 0.01)
 	near(t, "the mean of the others", f.Distributions[0][1].Mean, 0.822, 0.02) // E√|x|
 }

@@ -1,26 +1,58 @@
 package analysis
 
 import (
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
+	"math"
+	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kfest/kfest/internal/graph"
 	"github.com/kfest/kfest/internal/model"
-	"github.com/kfest/kfest/internal/model/factor"
+	"github.com/kfest/kfest/internal/simulate"
 )
 
-// linearMoments are exact. Under x' = Ax + Bo + c + w, a person's factors are their expected
-// path given the observed factors o, plus an independent part with covariance P' = APAᵀ + Q.
+// linearMoments are exact. Under linear transitions a person's states are their expected path,
+// given their observed factors, plus Σ zₖrₖ: each standard normal zₖ of a simulation times the
+// response rₖ to it, which is the same for all. So that part has the covariance Σ rₖrₖᵀ.
+// The simulator gives both, from draws that are all 0 or that have a single 1.
 type linearMoments struct {
-	expected *cohort
-	slopes   []*mat.Dense   // A into each period
-	random   [][]*mat.Dense // [s][k] is the random part's Cov(x[s+k], x[s]), as far as it was needed
+	expected   []*cohort // by component
+	shares     []float64 // of the components
+	weights    []float64 // of the people
+	responses  *cohort
+	impulses   []impulse // of its people
+	deviations map[variable][]float64
+	means      map[variable][]float64
 }
 
-func hasLinearTransitions(m *model.Model) bool {
-	s, inputs := model.NewScope(m.Params), len(factor.Of(m).InputNames())
-	for t := range len(m.Steps) - 1 {
-		for latent := range m.States {
-			if _, affine := s.Slopes(transition(m, t, latent), inputs); !affine {
+// impulse is a person of one component whose standard normals are 0, but for one that is 1.
+type impulse struct {
+	component int
+	uniform   float64 // that chooses the component
+	unit      int     // which one, or −1
+	share     float64 // of the population that has this response
+	drawn     int
+}
+
+func (i *impulse) Float64() float64 { return i.uniform }
+
+func (i *impulse) NormFloat64() float64 {
+	if i.drawn++; i.drawn-1 == i.unit {
+		return 1
+	}
+	return 0
+}
+
+func (p *population) hasLinearTransitions() bool {
+	s, inputs := model.NewScope(p.Model.Params), len(p.form.InputNames())
+	for t := range p.Model.Steps {
+		for latent := range p.Model.Shown() {
+			next := func(s *model.Scope, x []graph.Num) graph.Num {
+				return p.form.Next(s, t, latent, func(i int) graph.Num { return x[i] })
+			}
+			if p.form.Law(t, latent) == nil {
+				continue
+			} else if _, affine := s.Slopes(next, inputs); !affine {
 				return false
 			}
 		}
@@ -28,54 +60,77 @@ func hasLinearTransitions(m *model.Model) bool {
 	return true
 }
 
-func newLinearMoments(fit Fit) *linearMoments {
-	numeric, people := fit.Model.Numeric(fit.Panel, fit.Values, fit.Machine.Backend), fit.people()
-	mean, p := firstMoments(numeric)
-	l := &linearMoments{slopes: []*mat.Dense{nil}, random: [][]*mat.Dense{{p}}}
-	l.expected = fit.follow(people, func(x []float64) { copy(x, mean) }, func() float64 { return 0 })
-	l.expected.weights = fit.weights(people)
-	for t := 1; t < len(fit.Model.Steps); t++ {
-		a, u := numeric.TransitionJacobian(people[0], t, mean), numeric.ShockRoot(people[0], t)
-		var next, q mat.Dense
-		next.Product(a, p, a.T())
-		q.Mul(u.T(), u)
-		next.Add(&next, &q)
-		p = &next
-		l.slopes, l.random = append(l.slopes, a), append(l.random, []*mat.Dense{p})
+// linearMoments returns nil if the responses would not fit in memory.
+func (p *population) linearMoments(simulator *simulate.Simulator) *linearMoments {
+	states, normals := len(p.Model.States), 0
+	for _, step := range p.Model.Steps {
+		normals += states * len(step.Transitions)
 	}
+	if (normals+states*len(p.form.Mixture))*states*len(p.Model.Steps) > simulatedNumbers {
+		return nil
+	}
+	l := &linearMoments{weights: p.weights(p.members), deviations: map[variable][]float64{}, means: map[variable][]float64{}}
+	below := 0.0
+	for k, component := range p.form.Mixture {
+		share := p.value(component.Weight)
+		centre := impulse{component: k, uniform: below + share/2, unit: -1, share: share}
+		l.expected = append(l.expected, p.follow(simulator, p.members, func(int) simulate.Random { own := centre; return &own }))
+		l.shares, l.impulses, below = append(l.shares, share), append(l.impulses, centre), below+share
+	}
+	for _, first := range l.impulses[:len(l.shares)] {
+		for first.unit = range states {
+			l.impulses = append(l.impulses, first)
+		}
+	}
+	shock := l.impulses[0]
+	for k := range normals {
+		shock.unit, shock.share = states+k, 1
+		l.impulses = append(l.impulses, shock)
+	}
+	longest := 0
+	for person := range p.members {
+		if l.expected[0].definedUntil(person) > l.expected[0].definedUntil(longest) {
+			longest = person
+		}
+	}
+	l.responses = p.follow(simulator, slices.Repeat(p.members[longest:longest+1], len(l.impulses)), func(k int) simulate.Random { return &l.impulses[k] })
 	return l
 }
 
-// firstMoments returns the mixture's mean m = Σ πₖmₖ and covariance Σ πₖ(Pₖ + (mₖ−m)(mₖ−m)ᵀ).
-func firstMoments(n *model.Numeric) ([]float64, *mat.Dense) {
-	size := len(n.States)
-	mean, covariance := make([]float64, size), mat.NewDense(size, size, nil)
-	for k := range n.Components {
-		weight, own, _ := n.Start(0, k)
-		floats.AddScaled(mean, weight, own)
+// mean returns each person's expected value.
+func (l *linearMoments) mean(v variable) []float64 {
+	if len(l.shares) == 1 {
+		return l.expected[0].of(v)
 	}
-	for k := range n.Components {
-		weight, own, root := n.Start(0, k)
-		gap := mat.NewVecDense(size, floats.SubTo(own, own, mean))
-		var part mat.Dense
-		part.Mul(root.T(), root)
-		part.RankOne(&part, 1, gap, gap)
-		part.Scale(weight, &part)
-		covariance.Add(covariance, &part)
+	if l.means[v] == nil {
+		l.means[v] = make([]float64, len(l.weights))
+		for k, share := range l.shares {
+			floats.AddScaled(l.means[v], share, l.expected[k].of(v))
+		}
 	}
-	return mean, covariance
+	return l.means[v]
+}
+
+// deviation returns √share·r for each impulse. A component's own is its distance from the mixture's mean.
+func (l *linearMoments) deviation(v variable) []float64 {
+	if l.deviations[v] == nil {
+		x := l.responses.of(v)
+		mean := floats.Dot(l.shares, x[:len(l.shares)])
+		for k, i := range l.impulses {
+			from := x[i.component]
+			if i.unit < 0 {
+				from = mean
+			}
+			l.deviations[v] = append(l.deviations[v], math.Sqrt(i.share)*(x[k]-from))
+		}
+	}
+	return l.deviations[v]
 }
 
 func (l *linearMoments) covariance(a, b variable) float64 {
-	c, lagged := l.expected.moments(a, b).covariance, l.random[a.period]
-	if factors, _ := lagged[0].Dims(); a.index >= factors || b.index >= factors {
+	c := jointMoments(l.mean(a), l.mean(b), l.weights).covariance
+	if states := len(l.responses.fit.Model.States); a.index >= states || b.index >= states {
 		return c
 	}
-	for k := len(lagged); k <= b.period-a.period; k++ {
-		var next mat.Dense
-		next.Mul(l.slopes[a.period+k], lagged[k-1])
-		lagged = append(lagged, &next)
-	}
-	l.random[a.period] = lagged
-	return c + lagged[b.period-a.period].At(b.index, a.index)
+	return c + floats.Dot(l.deviation(a), l.deviation(b))
 }

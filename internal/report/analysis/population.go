@@ -2,10 +2,13 @@ package analysis
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/model/factor"
+	"github.com/kfest/kfest/internal/simulate"
 )
 
 // A simulation has as many people as fit into so many numbers, within two limits.
@@ -14,38 +17,82 @@ const (
 	fewestDraws, mostDraws = 2000, 100_000
 )
 
-// variable is a latent factor, an observed factor or a control, numbered in that order, in a period.
-type variable struct{ period, index int }
-
 // term is a variable's part in a linear combination.
 type term struct {
 	variable
 	slope float64
 }
 
+// Population is what a factor model implies for the people of one group, or for all.
+type Population struct {
+	Group         string
+	People        int
+	Simulated     int  // people
+	Lost          int  // of those, how many left the transitions' domain
+	Exact         bool // the factors' means, variances and correlations do not rest on the simulation
+	Curves        []Curve
+	Distributions [][]Distribution // by factor and period
+	First         []FirstMoment
+	Shares        []Share
+	Correlations  Correlations
+}
+
 // population is the joint distribution that a factor model gives its variables before
 // any measurement is seen. Observed factors and controls are distributed as in the data.
 type population struct {
-	Fit
-	sample      *cohort
-	exact       *linearMoments // nil unless every transition is linear
+	Fit     // with the group's model
+	form    *factor.Form
+	group   int
+	name    string
+	members []int
+	sample  *cohort
+	exact   *linearMoments // nil unless every transition is linear
+
 	covariances map[[2]variable]float64
+	extents     map[[3]int]extent
+	steps       map[int]*conditionals
 }
 
-func newPopulation(fit Fit) *population {
-	m := fit.Model
-	variables := len(m.Steps) * (len(factor.Of(m).InputNames()) + len(factor.Of(m).Controls))
-	draws := min(max(simulatedNumbers/variables, fewestDraws), mostDraws)
-	p := &population{Fit: fit, sample: fit.simulate(fit.resample(draws)), covariances: map[[2]variable]float64{}}
-	if hasLinearTransitions(m) {
-		p.exact = newLinearMoments(fit)
+// populations describes each group that has people.
+func (f *Findings) populations(fit Fit) {
+	groups, people := fit.Model.Params.Groups, fit.people()
+	variables := len(fit.Model.Steps) * (len(f.Form.InputNames()) + len(f.Form.Controls)) * max(len(groups.Names), 1)
+	for group := range max(len(groups.Names), 1) {
+		p := &population{Fit: fit, form: f.Form, group: group, members: people,
+			covariances: map[[2]variable]float64{}, extents: map[[3]int]extent{}, steps: map[int]*conditionals{}}
+		if fit.Model.Params.Grouped() {
+			result := *fit.Result
+			result.Model = fit.Model.InGroup(group)
+			p.Result, p.name = &result, groups.Names[group]
+			p.members = slices.DeleteFunc(slices.Clone(people), func(series int) bool { return fit.Panel.Value(groups.Column, series, 0) != float64(group) })
+		}
+		if len(p.members) == 0 {
+			continue
+		}
+		simulator := simulate.New(p.Model, fit.Machine.Backend)
+		p.sample = p.simulate(simulator, p.resample(p.members, min(max(simulatedNumbers/variables, fewestDraws), mostDraws)))
+		if p.hasLinearTransitions() {
+			p.exact = p.linearMoments(simulator)
+		}
+		f.Populations = append(f.Populations, Population{Group: p.name, People: len(p.members), Simulated: p.sample.Series(), Lost: p.sample.Lost, Exact: p.exact != nil,
+			Curves: p.curves(), Distributions: p.distributions(), First: p.FirstMoments(p.form, group), Shares: p.shares(), Correlations: p.correlations()})
+		f.Discrete = append(f.Discrete, p.discrete()...)
 	}
-	return p
 }
 
-// resample returns n people, each about as often as their weight asks for.
-func (f Fit) resample(n int) []int {
-	people := f.people()
+// value returns the group's own version of a row.
+func (p *population) value(row int) float64 { return p.Values[p.Model.Params.InGroup(row, p.group)] }
+
+// conditionalsOf returns nil for a period whose measures are all continuous.
+func (p *population) conditionalsOf(t int) *conditionals {
+	if p.steps[t] == nil && slices.ContainsFunc(p.Model.Steps[t].Equations, func(e model.Equation) bool { return !isContinuous(&e) }) {
+		p.steps[t] = p.conditionals(t)
+	}
+	return p.steps[t]
+}
+
+// resample returns n of the people, each about as often as their weight asks for.
+func (f Fit) resample(people []int, n int) []int {
 	weights := f.weights(people)
 	reach := floats.CumSum(weights, weights)
 	drawn, at := make([]int, n), 0
@@ -60,12 +107,11 @@ func (f Fit) resample(n int) []int {
 
 func (p *population) mean(v variable) float64 {
 	if p.exact != nil {
-		return known(p.exact.expected.moments(v, v).meanX)
+		return known(jointMoments(p.exact.mean(v), p.exact.mean(v), p.exact.weights).meanX)
 	}
-	return known(p.sample.moments(v, v).meanX)
+	return known(jointMoments(p.sample.of(v), p.sample.of(v), nil).meanX)
 }
 
-// covariance needs a's period to be no later than b's.
 func (p *population) covariance(a, b variable) float64 {
 	c, found := p.covariances[[2]variable{a, b}]
 	if found {
@@ -74,13 +120,13 @@ func (p *population) covariance(a, b variable) float64 {
 	if p.exact != nil {
 		c = p.exact.covariance(a, b)
 	} else {
-		c = p.sample.moments(a, b).covariance
+		c = jointMoments(p.sample.of(a), p.sample.of(b), nil).covariance
 	}
 	p.covariances[[2]variable{a, b}] = c
 	return c
 }
 
-// between returns the covariance of two linear combinations, the earlier one first.
+// between returns the covariance of two linear combinations.
 func (p *population) between(x, y []term) (sum float64) {
 	for _, a := range x {
 		for _, b := range y {

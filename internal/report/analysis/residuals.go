@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/kfest/kfest/internal/filter"
+	"github.com/kfest/kfest/internal/model"
 )
 
 // Residuals describes the errors of predicting each observation from the steps
@@ -15,7 +16,8 @@ type Residuals struct {
 
 // Residual describes the errors of one observation.
 type Residual struct {
-	Name string
+	Name       string
+	Continuous bool // otherwise they are Pearson's, which are not normal
 	Summary
 	ByPeriod []Summary // in the factor form
 	counts   [Bins]int
@@ -37,15 +39,20 @@ func (r *Residual) Bin(k int) (centre, density, normal float64) {
 // mostFiltered limits the steps that are filtered, by leaving out whole series.
 const mostFiltered = 1_000_000
 
-func standardise(y float64, predicted Normal) float64 {
+func standardise(e *model.Equation, y float64, predicted Normal) float64 {
 	// An observation without noise of a state without doubt has no error to scale.
 	if predicted.SD < 1e-50 {
 		return math.NaN()
 	}
-	return known((y - predicted.Mean) / predicted.SD)
+	miss := y - predicted.Mean
+	if e.Angle {
+		miss = math.Remainder(miss, 2*math.Pi)
+	}
+	return known(miss / predicted.SD)
 }
 
-func (f Fit) residuals() (Residuals, error) {
+// residuals keeps them apart by period, or else finds their autocorrelations.
+func (f Fit) residuals(byPeriod bool) (Residuals, error) {
 	m, people := f.Model, f.people()
 	steps := 0
 	for _, series := range people {
@@ -55,7 +62,7 @@ func (f Fit) residuals() (Residuals, error) {
 	r := Residuals{Series: len(people)}
 	for _, name := range m.Observations() {
 		r.ByObservation = append(r.ByObservation, Residual{Name: name})
-		if m.Grid {
+		if byPeriod {
 			r.ByObservation[len(r.ByObservation)-1].ByPeriod = make([]Summary, len(m.Steps))
 		}
 	}
@@ -66,14 +73,15 @@ func (f Fit) residuals() (Residuals, error) {
 		if err != nil {
 			return Residuals{}, err
 		}
-		for j := 0; !m.Grid && j < len(sequences); j++ {
+		for j := 0; !byPeriod && j < len(sequences); j++ {
 			sequences[j] = append(sequences[j], make([]float64, path.Steps))
 		}
 		for t := range path.Steps {
 			for k, equation := range m.Step(t).Equations {
 				j := index[m.Kind(t)][k]
-				z := standardise(f.Panel.Value(equation.Column, series, t), normalAt(&path.Observations, t, j))
-				if r.ByObservation[j].record(t, z); !m.Grid {
+				r.ByObservation[j].Continuous = isContinuous(&equation)
+				z := standardise(&equation, observed(f.Panel, &equation, series, t), normalAt(&path.Observations, t, j))
+				if r.ByObservation[j].record(t, z); !byPeriod {
 					sequences[j][len(sequences[j])-1][t] = z
 				}
 			}

@@ -1,34 +1,36 @@
 package paper
 
 import (
-	"fmt"
+	"cmp"
 	"math"
 	"slices"
 	"strconv"
 
 	"github.com/kfest/kfest/internal/inference"
-	"github.com/kfest/kfest/internal/model"
-	"github.com/kfest/kfest/internal/model/factor"
+	"github.com/kfest/kfest/internal/model/params"
 	"github.com/kfest/kfest/internal/report/analysis"
 )
 
-// grouping arranges the estimates of a fit.
-type grouping struct {
-	*model.Model
-	estimates []inference.Estimate // by row, and then the derived ones
-	noun      string               // what the data call a period
-	periods   []string
+// Source is what the tables of estimates are made from.
+type Source struct {
+	analysis.Fit
+	*analysis.Findings
+	Table []inference.Estimate // by row, and then the derived ones
+	Noun  string               // what the data call a period
 }
 
-// Estimates returns tables that hold every row of a fit. The factor form
-// needs the name of the data's period column, and the periods' labels.
-func Estimates(r *inference.Result, noun string, periods []string) (tables []Table) {
-	g := grouping{r.Model, r.Estimates(), noun, periods}
-	rows := len(g.Params.Rows)
-	derived := g.list("Derived quantities", g.estimates[rows:])
-	all := []Table{g.list("Parameters", g.estimates[:rows]), derived}
-	if g.Grid {
-		all = slices.Concat(g.transitions(), []Table{derived}, g.measurements(), []Table{g.initial()})
+// Estimates returns tables that hold every row of a fit. What has no table of its own is listed by its category.
+func Estimates(source Source) (tables []Table) {
+	rows := len(source.Model.Params.Rows)
+	g := grouping{Source: source, shown: make([]bool, rows)}
+	all := []Table{g.list("Derived quantities", g.Table[rows:])}
+	if g.Form != nil {
+		all = slices.Concat(g.transitions(), all, g.measurements(), g.byGroup(grouping.initial))
+		if all = append(all, g.others()...); g.Replicates != nil {
+			all = append(all, g.intervals())
+		}
+	} else {
+		all = append(g.others(), all...)
 	}
 	for _, table := range all {
 		if len(table.Rows) > 0 {
@@ -38,139 +40,114 @@ func Estimates(r *inference.Result, noun string, periods []string) (tables []Tab
 	return tables
 }
 
-func (g grouping) cell(row int) Cell { return estimateCell(g.estimates[row]) }
-
-// list gives each estimate a line with its interval.
-func (g grouping) list(title string, estimates []inference.Estimate) Table {
-	t := Table{Title: title, Stubs: []string{"name"}, Columns: []string{"estimate"}}
-	dated := g.Grid && slices.ContainsFunc(estimates, func(e inference.Estimate) bool { return e.Period > 0 })
-	intervals := slices.ContainsFunc(estimates, func(e inference.Estimate) bool { return !math.IsNaN(e.StdError) })
-	if dated {
-		t.Stubs = append(t.Stubs, g.noun)
-	}
-	if intervals {
-		t.Columns = append(t.Columns, "lower 95%", "upper 95%")
-	}
-	for _, e := range estimates {
-		row := Row{Stubs: []string{e.Name1}, Cells: make([]Cell, len(t.Columns))}
-		if row.Cells[0] = estimateCell(e); !math.IsNaN(e.StdError) {
-			row.Cells[1].Value, row.Cells[2].Value = Rounded(e.Lower, e.StdError), Rounded(e.Upper, e.StdError)
-		}
-		if dated {
-			row.Stubs = append(row.Stubs, g.periods[e.Period])
-		}
-		t.Rows = append(t.Rows, row)
-	}
-	return t
+// grouping arranges the estimates of one group.
+type grouping struct {
+	Source
+	group  int
+	shown  []bool // by row
+	varies *bool  // the table in the making has a row that differs by group
 }
 
-// transitions has a table for each factor that changes, with a column for each stage.
-func (g grouping) transitions() (tables []Table) {
-	for latent := 0; len(g.Steps) > 1 && latent < len(g.States); latent++ {
-		function := factor.Of(g.Model).Transitions[0][latent].Function
-		if function.Family == factor.Unchanged {
-			continue
-		}
-		rowsOf := func(t int) []int {
-			growth := factor.Of(g.Model).Transitions[t][latent]
-			return append(slices.Clone(growth.Rows), growth.Shock)
-		}
-		table := Table{Title: "Transition of " + g.States[latent], Note: "Function: " + function.Name + ".", Stubs: []string{"parameter"}}
-		for _, name := range function.Parameters {
-			table.Rows = append(table.Rows, Row{Stubs: []string{name}})
-		}
-		table.Rows = append(table.Rows, Row{Stubs: []string{"shock SD"}, Apart: true})
-		for _, stage := range analysis.Stages(g.Model, rowsOf) {
-			table.Columns = append(table.Columns, g.noun+" "+stage.Label(g.periods))
-			for k, row := range rowsOf(stage.From) {
-				table.Rows[k].Cells = append(table.Rows[k].Cells, g.cell(row))
-			}
-		}
+// use returns the group's version of a row, and notes that it has its place.
+func (g grouping) use(row int) int {
+	table := g.Model.Params
+	*g.varies = *g.varies || table.Variants(row) != nil
+	row = table.InGroup(row, g.group)
+	g.shown[row] = true
+	return row
+}
+
+func (g grouping) cell(row int) Cell { return estimateCell(g.Table[g.use(row)]) }
+
+// byGroup returns a table once if the groups share all its rows, and else for each of them.
+func (g grouping) byGroup(build func(grouping) Table) (tables []Table) {
+	g.varies = new(bool)
+	if shared := build(g); !*g.varies {
+		return []Table{shared}
+	}
+	for group, name := range g.Model.Params.Groups.Names {
+		g.group = group
+		table := build(g)
+		table.Title += ", group " + name
 		tables = append(tables, table)
 	}
 	return tables
 }
 
-// measurements has a table for the measures of each factor, and one for its anchoring.
-// A measure of several factors stands with the first.
-func (g grouping) measurements() (tables []Table) {
-	for _, anchor := range []bool{false, true} {
-		for latent, name := range g.States {
-			title := "Measures of " + name
-			if anchor {
-				title = "Anchoring of " + name
+var titles = map[string]string{
+	params.Declared: "Parameters", params.Cutpoints: "Cutpoints", params.Dispersions: "Dispersions",
+	params.ShockCorrs: "Correlations of the shocks", params.MeasurementCorrs: "Correlations of the measurement errors",
+	params.MeasurementSDs: "Error SDs", params.InitialControls: "Slopes of the first means on the initial controls",
+}
+
+// others lists the rows that no table has so far.
+func (g grouping) others() (tables []Table) {
+	var categories []string
+	byCategory := map[string][]inference.Estimate{}
+	for row, shown := range g.shown {
+		if e := g.Table[row]; !shown {
+			if byCategory[e.Category] == nil {
+				categories = append(categories, e.Category)
 			}
-			tables = append(tables, g.equations(title, func(m factor.Measure) bool { return m.Anchor == anchor && m.Factors[0] == latent }))
+			byCategory[e.Category] = append(byCategory[e.Category], e)
 		}
+	}
+	for _, category := range categories {
+		tables = append(tables, g.list(cmp.Or(titles[category], category), byCategory[category]))
 	}
 	return tables
 }
 
-func (g grouping) equations(title string, belongs func(factor.Measure) bool) Table {
-	var factors []int
-	for _, measure := range slices.Concat(factor.Of(g.Model).Measures...) {
-		if belongs(measure) {
-			factors = append(factors, measure.Factors...)
+// intervals lists a bootstrap's, for which the other tables have no room.
+func (g grouping) intervals() Table {
+	estimates := slices.DeleteFunc(slices.Clone(g.Table), func(e inference.Estimate) bool { return math.IsNaN(e.StdError) || e.Status == inference.Tied })
+	slices.SortStableFunc(estimates, func(a, b inference.Estimate) int {
+		rank := func(e inference.Estimate) int {
+			return -slices.Index([]string{params.DerivedCategory, params.Kappas, params.Transitions}, e.Category)
 		}
-	}
-	slices.Sort(factors)
-	factors = slices.Compact(factors)
-	table := Table{Title: title, Stubs: []string{g.noun, "measure"}}
-	for _, latent := range factors {
-		heading := "loading"
-		if len(factors) > 1 {
-			heading += " on " + g.States[latent]
-		}
-		table.Columns = append(table.Columns, heading)
-	}
-	table.Columns = append(table.Columns, "error SD", "intercept")
-	for _, column := range factor.Of(g.Model).Controls {
-		table.Columns = append(table.Columns, g.Columns[column].Name)
-	}
-	for t, measures := range factor.Of(g.Model).Measures {
-		first := len(table.Rows)
-		for _, measure := range measures {
-			if !belongs(measure) {
-				continue
-			}
-			row := Row{Stubs: []string{g.periods[t], measure.Name}, Cells: make([]Cell, len(factors)), Apart: len(table.Rows) == first}
-			for k, latent := range measure.Factors {
-				row.Cells[slices.Index(factors, latent)] = g.cell(measure.Loadings[k])
-			}
-			for _, at := range append([]int{measure.SD, measure.Intercept}, measure.Slopes...) {
-				row.Cells = append(row.Cells, g.cell(at))
-			}
-			table.Rows = append(table.Rows, row)
-		}
-	}
+		return rank(a) - rank(b)
+	})
+	table := g.list("Bootstrap intervals", estimates)
+	table.Note = "From the 2.5th to the 97.5th percentile of the replicates."
 	return table
 }
 
-// initial has a column for each component of the mixture.
-func (g grouping) initial() Table {
-	table := Table{Title: fmt.Sprintf("Distribution of the factors at %s %s", g.noun, g.periods[0]), Stubs: []string{"parameter", "of"},
-		Note: "The covariance is the lower Cholesky factor times its transpose."}
-	add := func(kind, name string, apart bool, rowOf func(factor.Component) int) {
-		row := Row{Stubs: []string{kind, name}, Apart: apart}
-		for _, component := range factor.Of(g.Model).Mixture {
-			row.Cells = append(row.Cells, g.cell(rowOf(component)))
-		}
-		table.Rows = append(table.Rows, row)
-	}
-	if table.Columns = []string{"estimate"}; len(factor.Of(g.Model).Mixture) > 1 {
-		table.Columns = nil
-		for k := range factor.Of(g.Model).Mixture {
-			table.Columns = append(table.Columns, "component "+strconv.Itoa(k))
-		}
-		add("weight", "", false, func(c factor.Component) int { return c.Weight })
-	}
-	for i, name := range g.States {
-		add("mean", name, i == 0, func(c factor.Component) int { return c.Means[i] })
-	}
-	for i, name := range g.States {
-		for j, other := range g.States[:i+1] {
-			add("Cholesky", name+", "+other, i == 0, func(c factor.Component) int { return c.Cholesky[i][j] })
+// list gives each estimate a line with its interval, under those parts of their keys that tell something.
+func (g grouping) list(title string, estimates []inference.Estimate) Table {
+	t := Table{Title: title, Columns: []string{"estimate"}}
+	some := func(has func(inference.Estimate) bool) bool { return slices.ContainsFunc(estimates, has) }
+	var stubs []func(inference.Estimate) string
+	stub := func(heading string, needed bool, of func(inference.Estimate) string) {
+		if needed {
+			t.Stubs, stubs = append(t.Stubs, heading), append(stubs, of)
 		}
 	}
-	return table
+	stub("category", some(func(e inference.Estimate) bool { return e.Category != estimates[0].Category }), func(e inference.Estimate) string { return e.Category })
+	stub("name", true, func(e inference.Estimate) string {
+		if e.Name2 == params.NoName {
+			return e.Name1
+		}
+		return e.Name1 + ", " + e.Name2
+	})
+	stub(g.Noun, some(func(e inference.Estimate) bool { return e.Period > 0 }), func(e inference.Estimate) string {
+		if e.Period < len(g.Periods) {
+			return g.Periods[e.Period]
+		}
+		return strconv.Itoa(e.Period)
+	})
+	stub("group", some(func(e inference.Estimate) bool { return e.Group != "" }), func(e inference.Estimate) string { return e.Group })
+	if some(func(e inference.Estimate) bool { return !math.IsNaN(e.StdError) }) {
+		t.Columns = append(t.Columns, "lower 95%", "upper 95%")
+	}
+	for _, e := range estimates {
+		row := Row{Cells: make([]Cell, len(t.Columns))}
+		for _, of := range stubs {
+			row.Stubs = append(row.Stubs, of(e))
+		}
+		if row.Cells[0] = estimateCell(e); !math.IsNaN(e.StdError) {
+			row.Cells[1].Value, row.Cells[2].Value = Rounded(e.Lower, e.StdError), Rounded(e.Upper, e.StdError)
+		}
+		t.Rows = append(t.Rows, row)
+	}
+	return t
 }

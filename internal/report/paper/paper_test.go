@@ -7,8 +7,10 @@ import (
 	"testing"
 
 	"github.com/kfest/kfest/internal/inference"
+	"github.com/kfest/kfest/internal/model/factor"
 	"github.com/kfest/kfest/internal/model/modeltest"
 	"github.com/kfest/kfest/internal/model/params"
+	"github.com/kfest/kfest/internal/report/analysis"
 )
 
 func TestEveryEstimateIsInATable(t *testing.T) {
@@ -19,7 +21,8 @@ func TestEveryEstimateIsInATable(t *testing.T) {
 			r.Values, r.Status = append(r.Values, float64(row.Class)), append(r.Status, inference.Free)
 		}
 		shown := map[string]bool{}
-		for _, table := range Estimates(r, "wave", strings.Fields("a b c d e f g")) {
+		for _, table := range Estimates(Source{Fit: analysis.Fit{Result: r, Machine: modeltest.Machine()}, Table: r.Estimates(), Noun: "wave",
+			Findings: &analysis.Findings{Form: factor.Of(m), Periods: strings.Fields("a b c d e f g")}}) {
 			for _, row := range table.Rows {
 				if len(row.Cells) != len(table.Columns) || len(row.Cells) > mostColumns || len(row.Stubs) != len(table.Stubs) {
 					t.Fatalf("%s has the row %v under %v", table.Title, row, table.Columns)

@@ -79,7 +79,7 @@ func fitExactly(ctx context.Context, filtered likelihood.Likelihood, options Opt
 		return nil, err
 	}
 	r.Iterations, r.Evaluations = f.iterations, f.evaluations
-r.Optima, r.Starts, r.Agreed = first.Optima, first.Starts, first.Agreed
+	r.Optima, r.Starts, r.Agreed = first.Optima, first.Starts, first.Agreed
 	return r, nil
 }
 

@@ -14,7 +14,7 @@ import (
 // whatever is linear and normal in a model adds no simulation noise.
 
 // pivotFloor keeps R of full rank. Any guide is valid, and this much changes none visibly.
-const pivotFloor = 1e-10
+const pivotFloor = 1e-12
 
 // proposal is how one transition x = m + Sᵀu is drawn: u = offset − gain·m + spread·ε, for a standard normal ε.
 type proposal struct {

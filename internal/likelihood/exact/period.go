@@ -52,7 +52,7 @@ const (
 
 // exactShare is the noise, as a share of its unit, that each continuous measure gets so that one without any
 // has a density. The likelihood moves by its square.
-const exactShare = 1e-6
+const exactShare = 1e-8
 
 // newPeriod starts a trace that finds the given cells first in the data bank. An equation without data has the unit 0.
 func newPeriod(m *model.Model, kind int, units []float64, cells []panel.Cell, keepFixed bool) *period {
@@ -62,9 +62,9 @@ func newPeriod(m *model.Model, kind int, units []float64, cells []panel.Cell, ke
 		if units[j] == 0 {
 			continue
 		}
-if equation.Angle {
-equation.Mean = nearestTurn(equation)
-}
+		if equation.Angle {
+			equation.Mean = nearestTurn(equation)
+		}
 		y := measure{equation, j, equation.Observed(p.Scope), units[j]}
 		if equation.Family == family.Gaussian {
 			p.continuous = append(p.continuous, y)

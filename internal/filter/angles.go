@@ -19,7 +19,10 @@ func (r reading) minus(prediction graph.Num) graph.Num {
 // continuousMean returns an equation's mean. A curved angle is kept within half a turn of
 // its value at the state's mean, so that sigma points on both sides of a cut average rightly.
 func (t *Tracer) continuousMean(b belief, e model.Equation) model.Term {
-	if !e.Angle || t.model.IsAffine([]model.Term{e.Mean}) {
+	if !e.Angle {
+		return e.Mean
+	}
+	if _, affine := t.Slopes(e.Mean, t.states); affine {
 		return e.Mean
 	}
 	return func(s *model.Scope, x []graph.Num) graph.Num {

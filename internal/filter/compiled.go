@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/kfest/kfest/internal/filter/linear"
 	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/model/family"
 )
@@ -12,7 +11,6 @@ import (
 // compiled is the traced square-root filter as a Method.
 type compiled struct {
 	*model.Numeric
-	check    *linear.Filter // of the diffuse start, if there is one
 	request  Request
 	index    [][]int
 	starts   [][]startCall    // by component
@@ -28,9 +26,6 @@ type startCall struct {
 
 func newCompiled(n *model.Numeric, r Request) *compiled {
 	m, f := n.Model, &compiled{Numeric: n, request: r, index: ObservationIndex(n.Model)}
-	if m.Diffuse != nil {
-		f.check = linear.New(m, linear.Options{Backend: n.Backend(), Masked: true}).At(n.Panel, n.Values)
-	}
 	f.steps = [2][]*model.Call{make([]*model.Call, len(m.Steps)), make([]*model.Call, len(m.Steps))}
 	for k := range m.Components {
 		var calls []startCall
@@ -110,11 +105,6 @@ func (f *compiled) stepCall(kind, diffuse int) *model.Call {
 // Run filters a series with one mixture component.
 func (f *compiled) Run(series, component int, path *Path) error {
 	n, diffuse := len(f.States), DiffuseRows(f.Model)
-	if f.check != nil {
-		if err := refuseCollinear(f.check, f.Panel, series); err != nil {
-			return err
-		}
-	}
 	path.LogWeight = 0
 	for _, start := range f.starts[component] {
 		for range start.times {

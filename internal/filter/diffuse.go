@@ -1,6 +1,10 @@
 package filter
 
-import "github.com/kfest/kfest/internal/graph"
+import (
+	"slices"
+
+	"github.com/kfest/kfest/internal/graph"
+)
 
 // The compiled filter has Durbin and Koopman's exact diffuse start: P + κP∞ as κ → ∞, with the diffuse rows
 // as a root of P∞. It decides row by row whether F∞ = hᵀP∞h is zero, so it runs only where
@@ -31,6 +35,24 @@ func dropRounding(g *graph.Graph, entries, states vector, unit graph.Num) {
 	floor := g.Dot(states, states).Mul(unit.Square()).Scale(rounding * rounding)
 	for k, x := range entries {
 		entries[k] = x.Square().Less(floor).Select(g.Const(0), x)
+	}
+}
+
+// cleanPredicted drops the rounding of a diffuse row after a transition. A model that is not Gaussian has no other filter for
+// extreme units, so there a state that stays as it was, such as a coefficient, is neither cleaned nor a measure for the others.
+func (t *Tracer) cleanPredicted(row, before vector) {
+	moved, anyUnits := slices.Clone(row), !t.model.IsGaussian()
+	stays := func(j int) bool { return anyUnits && row[j] == before[j] }
+	for j := range row {
+		if stays(j) {
+			moved[j] = t.G.Const(0)
+		}
+	}
+	dropRounding(t.G, moved, moved, t.G.Const(1))
+	for j := range row {
+		if !stays(j) {
+			row[j] = moved[j]
+		}
 	}
 }
 

@@ -1,8 +1,6 @@
 package filter
 
 import (
-	"math"
-
 	"github.com/kfest/kfest/internal/filter/linear"
 	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/kernel"
@@ -11,13 +9,63 @@ import (
 )
 
 // NewSquareRoot returns the square-root filter at the value of every row, for use by one goroutine.
-// It is compiled, except for a linear normal system that is large or has diffuse states.
+// It is compiled, except for a linear normal system that is large, or whose diffuse start is not plain.
 func NewSquareRoot(m *model.Model, panel *panel.Panel, values []float64, backend kernel.Backend, r Request) Method {
 	n := m.Numeric(panel, values, backend)
-	if (m.Diffuse != nil || linear.IsLarge(m, 1)) && linear.Serves(m) {
-		return &looped{n, linear.New(m, linear.Options{Backend: backend}).At(panel, values), r}
+	large := linear.IsLarge(m, 1) && linear.Serves(m)
+	if !large && m.Diffuse == nil {
+		return newCompiled(n, r)
 	}
-	return newCompiled(n, r)
+	loops := &looped{n, linear.New(m, linear.Options{Backend: backend}).At(panel, values), r}
+	if large {
+		return loops
+	}
+	return &either{newCompiled(n, r), loops, linear.Serves(m)}
+}
+
+// Engine is what runs the square-root filter. Both give the same numbers.
+type Engine int
+
+// The engines.
+const (
+	Compiled Engine = iota
+	Looped          // package linear
+	Neither
+)
+
+// EngineFor chooses by a series' diffuse start, and by whether package linear serves the model.
+// The compiled start's rounding errors are about 1e-16 over the pivot, and more in derivatives.
+func EngineFor(c linear.Conditioning, served bool) Engine {
+	const (
+		plainPivot = 1e-4 // leaves it as accurate as the augmented filter
+		leastPivot = 1e-9 // leaves it accurate enough where the filter is approximate anyway
+	)
+	switch {
+	case served && (c.Awkward || c.Pivot < plainPivot):
+		return Looped
+	case c.Pivot < leastPivot:
+		return Neither
+	}
+	return Compiled
+}
+
+// either gives each series with a diffuse start its engine.
+type either struct {
+	*compiled
+	loops  *looped
+	served bool
+}
+
+func (f *either) Run(series, component int, path *Path) error {
+	switch EngineFor(f.loops.filter.Conditioning(series), f.served) {
+	case Compiled:
+		return f.compiled.Run(series, component, path)
+	case Looped:
+		return f.loops.Run(series, component, path)
+	}
+	return &mistake.Error{File: f.Panel.File, Line: f.Panel.Line(series, 0),
+		Cause: "the first rows (from " + f.Panel.Place(series, 0) + ") are too nearly collinear to pin down the diffuse states of a model with angles or with measures that are not Gaussian",
+		Hint:  "give those states a mean and a wide cov under initial, or make constant coefficients parameters"}
 }
 
 // looped is package linear's filter as a Method.
@@ -46,23 +94,4 @@ func (f *looped) Run(series, _ int, path *Path) error {
 	}
 	f.filter.Track(series, report)
 	return nil
-}
-
-// What a diffuse start that pins down one direction a row needs of linear.Conditioning's pivot.
-// Its rounding errors are about 1e-16 over the pivot, and more in derivatives.
-const (
-	// PlainPivot leaves it as accurate as the augmented filter.
-	PlainPivot = 1e-4
-	// LeastPivot leaves it accurate enough where the filter is approximate anyway.
-	LeastPivot = 1e-9
-)
-
-// refuseCollinear refuses a series whose first rows leave the compiled diffuse start too few digits.
-func refuseCollinear(check *linear.Filter, p *panel.Panel, series int) error {
-	if pivot := check.Conditioning(series).Pivot; pivot >= LeastPivot || math.IsNaN(pivot) {
-		return nil
-	}
-	return &mistake.Error{File: p.File, Line: p.Line(series, 0),
-		Cause: "the first rows are too nearly collinear to pin down the diffuse states of a model with angles or with measures that are not Gaussian (from " + p.Place(series, 0) + ")",
-		Hint:  "give those states a mean and a wide cov under initial, or make constant coefficients parameters"}
 }

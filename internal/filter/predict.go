@@ -94,19 +94,7 @@ func (t *Tracer) predict(b belief, transition model.Transition) belief {
 	n, width := t.states, len(b.mean)
 	y := t.transform(b, transition.Means)
 	for i, row := range y.diffuse {
-		// A state that stays as it is, such as a coefficient, gains no rounding, and may be in any units.
-		moved := slices.Clone(row)
-		for j := range row {
-			if row[j] == b.diffuse[i][j] {
-				moved[j] = t.G.Const(0)
-			}
-		}
-		dropRounding(t.G, moved, moved, t.G.Const(1))
-		for j := range row {
-			if row[j] != b.diffuse[i][j] {
-				row[j] = moved[j]
-			}
-		}
+		t.cleanPredicted(row, b.diffuse[i])
 	}
 	stacked := beside(t.G, slices.Concat(y.slope, y.curvature, t.root(transition.Shock)), b.root, n, width)
 	return belief{

@@ -104,9 +104,9 @@ func (l *filtered) bind(values []float64, derivatives bool) {
 
 func (l *filtered) Evaluate(values, gradient []float64) float64 {
 	switch l.engineFor(values) {
-	case looped:
+	case filter.Looped:
 		return l.evaluateLooped(values, gradient)
-	case neither:
+	case filter.Neither:
 		copy(l.each, numbers.Missing(len(l.each)))
 		return math.NaN()
 	}

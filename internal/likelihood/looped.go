@@ -15,15 +15,6 @@ import (
 	"github.com/kfest/kfest/internal/numbers"
 )
 
-// engine is what evaluates the filter at some parameter values. Both give the same likelihood.
-type engine int
-
-const (
-	compiled engine = iota
-	looped          // package linear
-	neither
-)
-
 // programs is the compiled code that a model's datasets share.
 type programs struct {
 	phases adjoint.Cache
@@ -46,15 +37,15 @@ type choice struct {
 	large   bool
 	samples func() []int // series that stand for all others in that
 	once    sync.Once
-	fixed   engine // if no parameter has a say
+	fixed   filter.Engine // if no parameter has a say
 }
 
-func (d *dataset) engineFor(values []float64) engine {
+func (d *dataset) engineFor(values []float64) filter.Engine {
 	switch {
 	case d.large:
-		return looped
+		return filter.Looped
 	case d.model.Diffuse == nil:
-		return compiled
+		return filter.Compiled
 	case d.system().HasFreeSlopes():
 		return d.judgeDiffuse(values)
 	}
@@ -62,17 +53,14 @@ func (d *dataset) engineFor(values []float64) engine {
 	return d.fixed
 }
 
-func (d *dataset) judgeDiffuse(values []float64) engine {
+func (d *dataset) judgeDiffuse(values []float64) filter.Engine {
 	f := d.system().At(d.panel, values)
 	for _, series := range d.samples() {
-		switch c := f.Conditioning(series); {
-		case d.serves() && (c.Awkward || c.Pivot < filter.PlainPivot):
-			return looped
-		case c.Pivot < filter.LeastPivot:
-			return neither
+		if engine := filter.EngineFor(f.Conditioning(series), d.serves()); engine != filter.Compiled {
+			return engine
 		}
 	}
-	return compiled
+	return filter.Compiled
 }
 
 // findSamples returns one series for each pattern of missing values, or all if their slopes differ.

@@ -16,7 +16,7 @@ const partsAtOnce = 1024
 
 // SeriesScores differentiates each series' log-likelihood, by the backward pass.
 func (l *filtered) SeriesScores(r ScoreRequest) {
-	if l.engineFor(r.Values) == looped {
+	if l.engineFor(r.Values) == filter.Looped {
 		l.seriesScoresLooped(r)
 		return
 	}
@@ -69,7 +69,7 @@ func project(scores, byRow []float64, directions []params.Direction) {
 // component. A step depends on the parameters through all earlier ones, so this
 // takes a forward pass for each direction.
 func (l *filtered) StepScores(r ScoreRequest) {
-	if l.engineFor(r.Values) == looped {
+	if l.engineFor(r.Values) == filter.Looped {
 		l.stepScoresLooped(r)
 		return
 	}

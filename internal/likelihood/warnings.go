@@ -29,7 +29,7 @@ func (l *filtered) Warnings(values []float64) (warnings []string) {
 
 func (l *filtered) neverPinned(values []float64) []bool {
 	never := make([]bool, len(l.model.States))
-	if l.engineFor(values) == looped {
+	if l.engineFor(values) == filter.Looped {
 		f := l.system().At(l.panel, values)
 		for _, series := range l.samples() {
 			f.NeverPinned(series, never)

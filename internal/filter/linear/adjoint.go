@@ -119,11 +119,11 @@ func (b *backward) predict(move *bound, before [][]float64) {
 	}
 }
 
-// symmetrize copies the upper triangle to the lower. No measurement damps what rounding leaves of their difference.
+// symmetrize copies the upper triangle of a single lane to the lower. No measurement damps what rounding leaves of their difference.
 func (z *joint) symmetrize() {
 	for i := range z.order {
 		for j := range i {
-			copy(z.at(i, j), z.at(j, i))
+			z.numbers[i*z.order+j] = z.numbers[j*z.order+i]
 		}
 	}
 }

@@ -42,6 +42,7 @@ func FuzzText(f *testing.F) {
 	for _, text := range savedForms(f) {
 		f.Add(text)
 	}
+	f.Add("date,y,\n2020-01-03,1\n2020-01-02,2\nTotal,3\n")
 	f.Add("id,y0,y_1,z\n1,2,3,a\n")
 	f.Add("period,y\n2020-01-31,1\n2020-02-29,2\n")
 	f.Add("period,y\n2020q1,1\n2020q2,2\n")

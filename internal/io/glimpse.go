@@ -25,7 +25,11 @@ type glimpse struct {
 // addGlimpses chooses the first unused columns, and those that are named like a time.
 func addGlimpses(h table.Header, chosen *table.Selection) {
 	const leading, most = 4, 8
-	for column, name := range h.Names {
+	names := h.Names
+	for len(names) > 0 && names[len(names)-1] == "" { // rows need not reach the unnamed columns at the end
+		names = names[:len(names)-1]
+	}
+	for column, name := range names {
 		isUsed := slices.Contains(chosen.Numbers, column) || slices.Contains(chosen.Labels, column)
 		if !isUsed && h.Unreadable[column] == nil && (chosen.Glimpsed < leading || chosen.Glimpsed < most && namesTime(name)) {
 			chosen.Labels = append(chosen.Labels, column)

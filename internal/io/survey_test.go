@@ -151,6 +151,7 @@ func TestAnUnusedTimeColumnMustRise(t *testing.T) {
 		"a,b,c,d,e,Year,y\n,,,,,2021,1\n,,,,,2020,2\n":    "--period Year",
 		"id,date,y\na,2020Q2,1\nb,2020Q1,2\na,2020Q3,2\n": "",
 		"month,y\n11,1\n12,2\n1,3\n":                      "",
+		"y,\n3\n2,\n":                                     "",
 		"price,y\n3,1\n2,2\n":                             "",
 	} {
 		wantWarning(t, mustRead(t, piped(text), series("y")), words)

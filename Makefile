@@ -48,9 +48,10 @@ test-slurm:
 bench: build
 	$(PYTHON) bench/compare.py ./kfest
 	$(PYTHON) bench/scale.py ./kfest
+	$(PYTHON) bench/discrete.py ./kfest
 
 stress:
-	go test ./internal/optimize -run '^$$' -bench Stress -benchtime 1x -timeout 1h
+	go test ./internal/... -run '^$$' -bench Stress -benchtime 1x -timeout 1h
 
 fuzz:
 	for package in $$(go list ./internal/...); do \

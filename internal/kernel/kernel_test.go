@@ -128,14 +128,17 @@ func randomMatrix(rows, columns int) *mat.Dense {
 }
 
 func TestCrossProduct(t *testing.T) {
-	for _, size := range [][2]int{{1, 1}, {70, 24}, {1100, 53}} {
+	for _, size := range [][2]int{{1, 1}, {70, 24}, {1100, 53}, {130, 300}} {
 		a := randomMatrix(size[0], size[1])
 		var want mat.Dense
 		want.Mul(a.T(), a)
 		var first *mat.SymDense
 		for i, backend := range Available() {
 			product := NewCrossProduct(size[1], Machine{backend, i + 1})
-			product.Add(a.RawMatrix().Data)
+			// The second batch is the shorter, and must not see what is left of the first.
+			cut := size[0] * 9 / 10 * size[1]
+			product.Add(a.RawMatrix().Data[:cut])
+			product.Add(a.RawMatrix().Data[cut:])
 			got := product.Result()
 			if first == nil {
 				first = got

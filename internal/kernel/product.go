@@ -31,8 +31,7 @@ type Routine struct {
 	programs sync.Map
 }
 
-// For returns the routine's program, whose Run takes Shared.
-func (r *Routine) For(backend Backend) *Program {
+func (r *Routine) program(backend Backend) *Program {
 	compile, ok := r.programs.Load(backend)
 	if !ok {
 		compile, _ = r.programs.LoadOrStore(backend, sync.OnceValue(func() *Program {
@@ -45,7 +44,7 @@ func (r *Routine) For(backend Backend) *Program {
 
 // Run is Program.Run on a back end.
 func (r *Routine) Run(backend Backend, w *Workspace, n int, banks ...Bank) {
-	p := r.For(backend)
+	p := r.program(backend)
 	p.Run(w, p.schedule.Constants, n, banks...)
 }
 
@@ -99,7 +98,7 @@ func (p *Product) Add(c, a, b []float64, depth int) {
 	for halvings := range p.programs {
 		for size := tileDepth >> halvings; depth >= size; depth -= size {
 			if p.programs[halvings] == nil {
-				p.programs[halvings] = tiles[p.Sign][halvings].For(p.Backend)
+				p.programs[halvings] = tiles[p.Sign][halvings].program(p.Backend)
 			}
 			tile := p.programs[halvings]
 			tile.Run(&p.work, tile.schedule.Constants, StripWidth/Lanes, Bank{a, Lanes}, Bank{b, 0}, Bank{c, Lanes * StripWidth})
@@ -115,13 +114,13 @@ type Span struct{ From, To int }
 // The rows are a multiple of Lanes, and best no more than CacheDepth.
 func (m Machine) AddSquare(c *Strips, sign Sign, a *Strips, rows, strips Span) {
 	count, depth := strips.To-strips.From, rows.To-rows.From
-	if count*count*depth < 4096 {
+	if count*count*depth < 4096 { // too little to repay another thread
 		m.Threads = 1
 	}
 	// A task keeps a few strips of A in the cache, and passes those after them by. The longest go first.
-	group := max(1, min(CacheStrips*CacheDepth/max(depth, tileDepth), count/(3*m.Workers())))
-	if m.Threads <= 1 {
-		group = CacheStrips * CacheDepth / max(depth, tileDepth)
+	group := max(1, CacheStrips*CacheDepth/max(depth, tileDepth))
+	if m.Threads > 1 {
+		group = max(1, min(group, count/(3*m.Threads)))
 	}
 	m.Each((count+group-1)/group, func(_, task int) {
 		product, first := Product{Backend: m.Backend, Sign: sign}, strips.From+task*group

@@ -11,6 +11,9 @@
 //		kernel.Bank{Data: ys, Stride: kernel.Lanes})
 //
 // A bank is an array of slots, and a slot holds one number for each lane.
+//
+// Package schedule orders a program, regalloc gives its values registers, and
+// x86 and arm64 write the instructions. Package dense builds on Strips and Product.
 package kernel
 
 import (

@@ -139,7 +139,7 @@ func (p *Panel) insertPeriods(steps []int) {
 	for row, period := range p.Period {
 		p.Period[row] = int32(steps[period])
 	}
-	if p.Periods = periods; p.calendar != nil {
+	if p.Periods, p.times = periods, nil; p.calendar != nil {
 		p.PeriodValues = literal.ReadEach(periods, p.calendar.Days)
 	} else if p.PeriodValues != nil {
 		p.PeriodValues = literal.ReadEach(periods, periodNumber)

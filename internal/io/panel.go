@@ -53,6 +53,7 @@ type Panel struct {
 	lines       lineIndex
 	rowsPerLine int                          // above 1 in a wide file
 	calendar    *calendar.Calendar           // if the periods are dates
+	times       []float64                    // once Times has found them
 	isCounted   bool                         // the file has no periods, so they count the rows
 	isListed    bool                         // the periods are the request's
 	absent      int                          // rows at the end, which the file lacks

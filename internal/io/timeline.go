@@ -55,7 +55,12 @@ func (p *Panel) timeline(weekends int) timeline {
 }
 
 // Times returns each period's place in time, in a unit of their own, or nil for words without a pattern.
-func (p *Panel) Times() []float64 { return p.timeline(weekendsToFill).counts }
+func (p *Panel) Times() []float64 {
+	if p.times == nil {
+		p.times = p.timeline(weekendsToFill).counts
+	}
+	return p.times
+}
 
 // NextPeriods returns n labels that continue after Periods[after]: first the
 // existing later ones, then new ones at the usual distance.

@@ -96,6 +96,7 @@ func daysOf(t time.Time) float64 {
 	return (float64(t.Unix()) + float64(t.Nanosecond())/1e9) / SecondsPerDay
 }
 
+// TimeOf converts days since 1970, to the millisecond.
 func TimeOf(days float64) time.Time {
 	return time.UnixMilli(int64(math.Round(days * SecondsPerDay * 1000))).UTC()
 }

@@ -23,6 +23,7 @@ type Table struct {
 	Guess   *mistake.Error
 }
 
+// Open finds the header and the delimiter.
 func Open(in *input.Input, src input.Source, numbers *literal.NumberParser, isWanted func(string) bool) (table.Table, error) {
 	text, err := in.Text(src.Encoding)
 	if err != nil {

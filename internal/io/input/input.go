@@ -17,6 +17,7 @@ import (
 	"github.com/kfest/kfest/internal/io/mistake"
 )
 
+// NewNumberParser applies the source's decimal mark and missing-value codes.
 func NewNumberParser(src Source) (*literal.NumberParser, error) {
 	p := &literal.NumberParser{Notation: literal.LikelyPoint}
 	switch strings.ToLower(src.Decimal) {
@@ -57,6 +58,7 @@ func (s Source) Name() string {
 	return s.Path
 }
 
+// ThreadCount is how many threads may parse at once.
 func (s Source) ThreadCount() int {
 	if s.Threads > 0 {
 		return min(s.Threads, runtime.GOMAXPROCS(0))
@@ -72,6 +74,7 @@ type Input struct {
 	Size int64    // of a regular, uncompressed file; otherwise 0
 }
 
+// Open opens a source, and unpacks it if it is a gzip file.
 func Open(src Source) (*Input, error) {
 	in := &Input{Name: src.Name()}
 	reader := src.Stdin
@@ -135,6 +138,7 @@ func (in *Input) RandomAccess() (*io.SectionReader, error) {
 	return io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data))), err
 }
 
+// ReadAtMost reads to the end, and refuses more than the limit.
 func ReadAtMost(r io.Reader, name string, limit int64, hint string) ([]byte, error) {
 	data, err := io.ReadAll(io.LimitReader(r, limit+1))
 	if err == nil && int64(len(data)) > limit {

@@ -23,15 +23,18 @@ const (
 	maxExpansion  = 200
 )
 
+// ExpandsTooFar applies the limit on decompression.
 func ExpandsTooFar(compressed, expanded int64) bool {
 	return expanded > FreeExpansion && expanded/maxExpansion > compressed
 }
 
+// ExpansionError is the refusal that goes with ExpandsTooFar.
 func ExpansionError(file, hint string) *mistake.Error {
 	return &mistake.Error{File: file, Hint: hint,
 		Cause: fmt.Sprintf("decompresses to more than the limit of %d times its size", maxExpansion)}
 }
 
+// ByteSize writes a limit for a message.
 func ByteSize(n int64) string {
 	if n >= 1<<20 && n%(1<<20) == 0 {
 		return fmt.Sprintf("%d MiB", n>>20)

@@ -22,6 +22,7 @@ const (
 	DecimalComma                 // points group thousands
 )
 
+// DecimalHint goes with a number whose marks are unclear.
 const DecimalHint = "use one decimal mark throughout, and name it with --decimal point or --decimal comma"
 
 // NumberParser turns cells into numbers. It is safe for concurrent use.
@@ -102,8 +103,10 @@ func (p *NumberParser) Parse(cell []byte) (x float64, guessed bool, problem *mis
 	return x, twoReadings && !p.Stated && hasComma == (p.Notation == DecimalPoint), problem
 }
 
+// PlainNumberHint goes with a number in a notation that is not read.
 const PlainNumberHint = "write it as a plain number, such as -1234.5"
 
+// IsMissingMark recognises what programs write for a missing value.
 func IsMissingMark(text string) bool {
 	switch text {
 	case "", "NA", "na", "NaN", "nan", "NAN", "-nan", ".", "#N/A", "N/A", "n/a", "<NA>", "#NV", "NULL", "null", "#NULL!":
@@ -190,8 +193,10 @@ func PlainNumber(text string) (float64, bool) {
 	return x, err == nil || math.IsInf(x, 0)
 }
 
+// IsDigit knows only ASCII.
 func IsDigit(c byte) bool { return c-'0' <= 9 }
 
+// IsDigits is false for an empty text.
 func IsDigits(s string) bool {
 	for i := range len(s) {
 		if !IsDigit(s[i]) {
@@ -213,6 +218,7 @@ func AppendNumber(text []byte, x float64) []byte {
 	return strconv.AppendFloat(text, x, 'e', -1, 64)
 }
 
+// NumberText is AppendNumber as a string.
 func NumberText(x float64) string { return string(AppendNumber(nil, x)) }
 
 // AppendLabel writes a stored number as its owner sees it: 0.1 in single precision is 0.1.

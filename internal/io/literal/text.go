@@ -51,6 +51,7 @@ func ReadEach(labels []string, read func(string) (float64, bool)) []float64 {
 	return values
 }
 
+// CutLastNumber parts a label around its last run of digits.
 func CutLastNumber(label string) (before, digits, after string) {
 	end := strings.LastIndexAny(label, "0123456789") + 1
 	start := end

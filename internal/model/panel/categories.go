@@ -22,10 +22,10 @@ func (m *Schema) levels() [][]string {
 	return levels
 }
 
+// readsAsNumbers reports whether a column has a role without levels.
 func (m *Schema) readsAsNumbers(name string) bool {
-	levels := m.levels()
 	for c, column := range m.Columns {
-		if column.Name == name && levels[c] == nil {
+		if column.Name == name && column.Levels == nil && (column.Role != Measurement || m.levels()[c] == nil) {
 			return true
 		}
 	}

@@ -166,9 +166,10 @@ func (p *Panel) warnOfItems(measures []Measure, values []valueSet) (warnings []s
 // other units. The likelihood has no maximum then: it rises as both noises vanish.
 func (p *Panel) checkTwins(step []Measure, rows []int32, kind int) error {
 	step = slices.DeleteFunc(slices.Clone(step), func(m Measure) bool { return !m.isContinuous() })
-	for j, a := range step {
+	observed := make([]int32, 0, len(rows))
+	for j, a := range step[:max(0, len(step)-1)] {
 		x, nameA := p.columns[a.Column], p.schema.Columns[a.Column].Name
-		var observed []int32
+		observed = observed[:0]
 		for _, row := range rows {
 			if !math.IsNaN(x[row]) {
 				observed = append(observed, row)

@@ -174,7 +174,7 @@ func (t *States) writeObservation(w *io.Writer, path *filter.Path, step, j int, 
 		w.Number(sd)
 	}
 	if t.Residuals {
-		residual := filter.Residual(e, t.Panel.Value(e.Column, series, step), mean)
+		residual := filter.Residual(e, e.Family.Spec().Clip(t.Panel.Value(e.Column, series, step)), mean)
 		w.Number(residual)
 		if sd*sd < filter.LeastVariance {
 			sd = math.NaN()

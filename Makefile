@@ -49,6 +49,7 @@ bench: build
 	$(PYTHON) bench/compare.py ./kfest
 	$(PYTHON) bench/scale.py ./kfest
 	$(PYTHON) bench/discrete.py ./kfest
+	go test ./internal/likelihood -run '^$$' -bench Nowcast -benchtime 1x
 
 stress:
 	go test ./internal/... -run '^$$' -bench Stress -benchtime 1x -timeout 1h

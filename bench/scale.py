@@ -56,6 +56,9 @@ def ces(kfest: Kfest) -> None:
         print(f"  {work:58}{result['gradient_ms']:8.3f} ms")
     for errors in ("opg", "hessian"):
         show(f"4,000 people, estimate --se {errors}", kfest.estimate(model, data, "--se", errors, repeats=5))
+    fit = kfest.folder / "ces-fit"
+    kfest.estimate(model, data, "--se", "opg", "--out", fit)
+    show("4,000 people, profile of phi, one thread", kfest.run("profile", fit, "--rows", "period=0,name2=phi", "--threads", "1", repeats=3))
     runs = {people: kfest.estimate(model, simulate(people), "--se", "opg", repeats=3) for people in (40_000, 400_000)}
     for people, run in runs.items():
         show(f"{people:,} people, ids as text, estimate --se opg", run)
@@ -114,10 +117,8 @@ def effects(kfest: Kfest) -> None:
             "measurement_cov": ["noise"] * count,
             "initial": "stationary",
         })
-        data = kfest.simulate(model, kfest.parameters(model, lambda _: None), "--periods", 100, skip=at_random(0))
-        fit = kfest.folder / f"many-{count}"
-        kfest.estimate(model, data, "--out", fit)
-        show(f"{count} series, effects --replicates 4", kfest.run("effects", fit, "--raise", "cycle@1=1", "--replicates", 4))
+        params = kfest.parameters(model, lambda _: None)
+        show(f"{count} series, effects", kfest.run("effects", model, "--params", params, "--raise", "cycle@0=1", repeats=2))
 
 
 def main() -> None:

@@ -34,6 +34,7 @@ func (f *designFlags) add(command *cobra.Command) {
 func (f *designFlags) draws(m *model.Model) (draws []simulate.Draw, names []string, err error) {
 	for i, text := range slices.Concat(f.draw, f.drawOnce) {
 		d, err := simulate.ParseDraw(text, i >= len(f.draw))
+		m.Adopt(func(name string) bool { return name == d.Column })
 		switch {
 		case err != nil:
 			return nil, nil, err

@@ -16,6 +16,9 @@ func (g *Graph) Gradient(outputs, seeds, wrt []Num) []Num {
 	}
 	depends := append([]bool(nil), leaf...)
 	for id := first; id <= last; id++ {
+		if op := g.nodes[id].Op; op == opDetach || op == Less || op == LessEq || op == Equal {
+			continue // nothing flows back through it, so what only it reads needs no adjoint
+		}
 		operands, count := g.nodes[id].Operands()
 		for _, operand := range operands[:count] {
 			depends[id-first] = depends[id-first] || operand >= first && depends[operand-first]

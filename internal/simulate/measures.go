@@ -25,6 +25,9 @@ func traceMeasures(s *model.Scope, step *model.Step, x, z []graph.Num) []graph.N
 		case kind == family.Categorical || kind == family.Count || kind == family.Successes:
 			y[j], shapes = means[j], append(shapes, s.Evaluate(e.Shape, nil)...)
 		}
+		if e.Angle {
+			y[j] = model.WrapAngle(y[j])
+		}
 	}
 	return append(y, shapes...)
 }

@@ -239,6 +239,14 @@ func (r *simulationRun) advance(call *model.Call, series, from, t int) {
 }
 
 func (r *simulationRun) notFinite(name string, series, t int) error {
+	step, n := r.model.Step(t), r.model.Numeric(r.Panel, r.Values, kernel.Portable)
+	if t > 0 && !numbers.AllFinite(r.State(series, t)) {
+		if err := n.Fault(step.Transitions[0].Means, series, t, [][]float64{r.State(series, t-1)}); err != nil {
+			return err
+		}
+	} else if err := n.Fault(step.Means(), series, t, [][]float64{r.State(series, t)}); err != nil {
+		return err
+	}
 	return &mistake.Error{File: r.model.File, Cause: "the simulated " + name + " is not finite (" + r.Place(series, t) + ")",
 		Hint: "at these parameter values the states explode, or a formula leaves its domain"}
 }

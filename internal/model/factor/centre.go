@@ -22,9 +22,6 @@ const farOut, cesOut = 30, 2
 
 // Centre returns the move of those far columns that the model's constraints and functions can follow.
 func (f *Form) Centre(data *panel.Panel, p *params.Table) *model.Origin {
-	if p.Grouped() || len(p.Defined()) > 0 {
-		return nil
-	}
 	centres := f.candidateCentres(data)
 	if floats.Norm(centres, 1) > 0 && !f.follows(p, centres) {
 		candidates := centres
@@ -38,10 +35,7 @@ func (f *Form) Centre(data *panel.Panel, p *params.Table) *model.Origin {
 	if floats.Norm(centres, 1) == 0 {
 		return nil
 	}
-	return f.model.NewOrigin(data, p, centres, func(g *graph.Graph, theta []graph.Num, centres []float64) []graph.Num {
-		shifted, _ := f.shift(g, theta, centres)
-		return shifted
-	})
+	return f.model.NewOrigin(data, p, centres, f.shiftTable)
 }
 
 // candidateCentres returns one for each covariate and continuous measure that is far out. Codes, counts and bounds mean what they say.
@@ -112,49 +106,82 @@ func farCentre(values []float64) float64 {
 }
 
 // follows tries a small move of the same columns at arbitrary values, and
-// reports whether the constraints still hold and the transitions still agree.
+// reports whether the constraints still hold and each group's equations still agree.
 func (f *Form) follows(p *params.Table, centres []float64) bool {
-	random, rows, n := rand.New(rand.NewPCG(1, 1)), p.Rows, len(f.model.States)
-	small, values := make([]float64, len(centres)), p.Defaults()
+	random := rand.New(rand.NewPCG(1, 1))
+	try := trialMove{Form: f, random: random, centres: make([]float64, len(centres)), before: p.Defaults()}
 	for c, centre := range centres {
 		if centre != 0 {
-			small[c] = 1 + random.Float64()
+			try.centres[c] = 1 + random.Float64()
 		}
 	}
-	for i, row := range rows {
+	for i, row := range p.Rows {
 		if !row.Fixed {
-			values[i] = 0.5 + random.Float64()
-			values[i] = values[row.Class]
+			try.before[i] = 0.5 + random.Float64()
+			try.before[i] = try.before[row.Class]
 		}
 	}
-	results := f.model.Compile(kernel.Portable, len(rows), func(s *model.Scope, theta []graph.Num) []graph.Num {
-		shifted, moves := f.shift(s.G, theta, small)
-		return append(shifted, slices.Concat(moves...)...)
-	}).At(nil).Run(nil, 0, 0, values)
-	shifted, moves := results[:len(rows)], results[len(rows):]
-	same := func(a, b float64) bool { return math.Abs(a-b) <= 1e-9*(1+math.Abs(a)) }
+	try.before = p.Resolve(try.before)
+	try.after = p.Resolve(try.run(f.shiftTable))
 	weights := slices.Concat(p.Simplexes...) // they stay positive, and keep their sum
-	for i, row := range rows {
-		bounded := numbers.IsFinite(row.Upper) || numbers.IsFinite(row.Lower) && (row.Lower != 0 || !slices.Contains(weights, i))
-		if (row.Fixed || bounded) && !same(shifted[i], values[i]) || !same(shifted[i], shifted[row.Class]) {
+	for i, row := range p.Rows {
+		pinned := row.Fixed || numbers.IsFinite(row.Upper) || numbers.IsFinite(row.Lower) && (row.Lower != 0 || !slices.Contains(weights, i))
+		if pinned && !same(try.after[i], try.before[i]) || !same(try.after[i], try.after[row.Class]) {
 			return false
 		}
 	}
-	agree, advance := true, map[int]*model.Routine{}
-	f.eachLaw(func(t, factor int, _ *Transition) {
-		before, after := make([]float64, n+len(f.Observed)), make([]float64, n+len(f.Observed))
-		for i := range before {
-			if before[i] = 0.5 + random.Float64(); i >= n {
-				after[i] = before[i] + small[f.Observed[i-n]]
-			} else if at := f.readAt(t, factor, i); at >= 0 {
-				after[i] = before[i] + moves[at*n+i]
+	for group := range f.groups() {
+		if !try.agrees(group) {
+			return false
+		}
+	}
+	return true
+}
+
+func same(a, b float64) bool { return math.Abs(a-b) <= 1e-9*(1+math.Abs(a)) }
+
+// trialMove is a move of some columns, and the value of every row before and after it.
+type trialMove struct {
+	*Form
+	random                 *rand.Rand
+	centres, before, after []float64
+}
+
+func (try trialMove) run(trace func(g *graph.Graph, theta []graph.Num, centres []float64) []graph.Num) []float64 {
+	return try.model.Compile(kernel.Portable, len(try.before), func(s *model.Scope, theta []graph.Num) []graph.Num {
+		return trace(s.G, theta, try.centres)
+	}).At(nil).Run(nil, 0, 0, try.before)
+}
+
+// agrees reports whether the table has the rows that a group's own shift asks for, and its transitions then move with its factors.
+func (try trialMove) agrees(group int) bool {
+	p, n := try.model.Params, len(try.model.States)
+	results := try.run(func(g *graph.Graph, theta []graph.Num, centres []float64) []graph.Num {
+		shifted, moves := try.shift(g, try.inGroup(g, theta, group), centres)
+		return append(shifted, slices.Concat(moves...)...)
+	})
+	moves, agree := results[len(p.Rows):], true
+	for row, own := range results[:len(p.Rows)] {
+		if p.Rows[row].Group == "" || p.Variants(row) != nil {
+			agree = agree && same(own, try.after[p.InGroup(row, group)])
+		}
+	}
+	advance := map[int][2]*model.Call{}
+	try.eachLaw(func(t, factor int, _ *Transition) {
+		x, moved := make([]float64, n+len(try.Observed)), make([]float64, n+len(try.Observed))
+		for i := range x {
+			if x[i] = 0.5 + try.random.Float64(); i >= n {
+				moved[i] = x[i] + try.centres[try.Observed[i-n]]
+			} else if at := try.readAt(t, factor, i); at >= 0 {
+				moved[i] = x[i] + moves[at*n+i]
 			}
 		}
-		if advance[t] == nil {
-			advance[t] = f.CompileTransitions(t)
+		if _, compiled := advance[t]; !compiled {
+			routine := try.compileTransitions(t, group)
+			advance[t] = [2]*model.Call{routine.At(try.before), routine.At(try.after)}
 		}
-		want := advance[t].At(values).Run(nil, 0, 0, before)[factor] + moves[(t+f.lead(factor))*n+factor]
-		agree = agree && same(advance[t].At(shifted).Run(nil, 0, 0, after)[factor], want)
+		want := advance[t][0].Run(nil, 0, 0, x)[factor] + moves[(t+try.lead(factor))*n+factor]
+		agree = agree && same(advance[t][1].Run(nil, 0, 0, moved)[factor], want)
 	})
 	return agree
 }

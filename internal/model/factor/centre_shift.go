@@ -6,7 +6,34 @@ import (
 	"github.com/kfest/kfest/internal/graph"
 )
 
-// shift returns the parameters that go with adding the centres to the columns,
+// inGroup returns the rows with the definitions filled in, and one group's in place of the form's.
+func (f *Form) inGroup(g *graph.Graph, theta []graph.Num, group int) []graph.Num {
+	p, own := f.model.Params, slices.Clone(theta)
+	for _, row := range p.Defined() {
+		own[row] = p.Rows[row].Definition.Evaluate(g, func(read int) graph.Num { return own[read] })
+	}
+	for row := range own {
+		own[row] = own[p.InGroup(row, group)]
+	}
+	return own
+}
+
+// shiftTable returns the rows that go with adding the centres to the columns. Those that the groups share follow the first.
+func (f *Form) shiftTable(g *graph.Graph, theta []graph.Num, centres []float64) []graph.Num {
+	p := f.model.Params
+	shifted, _ := f.shift(g, f.inGroup(g, theta, 0), centres)
+	for group := 1; group < f.groups(); group++ {
+		own, _ := f.shift(g, f.inGroup(g, theta, group), centres)
+		for row := range own {
+			if variants := p.Variants(row); variants != nil {
+				shifted[variants[group]] = own[row]
+			}
+		}
+	}
+	return shifted
+}
+
+// shift returns one group's parameters that go with adding the centres to the columns,
 // and by how much each factor then moves in each period.
 func (f *Form) shift(g *graph.Graph, theta []graph.Num, centres []float64) (shifted []graph.Num, moves [][]graph.Num) {
 	n := len(f.model.States)

@@ -115,7 +115,9 @@ func inUnits(data *panel.Panel, columns []panel.Column, by map[string]float64) *
 
 func TestCentringFollowsACESAndEveryKindOfStructure(t *testing.T) {
 	text := edited(t, investing, "linear", "log_ces_with_constant", "has_initial_distribution: false", "") +
-		"initial_controls: [year]\ncorrelated_errors: [[math@0, math@1]]\n"
+		"initial_controls: [year]\ncorrelated_errors: [[math@0, math@1]]\n" +
+		"groups: {column: arm, values: [a, b], vary: [{category: transition, name1: skill}]}\n" +
+		"constraints: [{define: {category: loadings, name1: math}, as: 1 + period / 10}]"
 	m, r := modeltest.Parse(t, edited(t, text, "stagemap: [0, 0]", "")), rand.New(rand.NewPCG(6, 6))
 	values := drawValues(t, m, r, nil)
 	near := draw(t, m, values, 1500, 0.1, r)

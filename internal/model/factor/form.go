@@ -193,8 +193,10 @@ func (g Transition) Constant() int {
 
 // CompileTransitions returns what each factor's Law of period t gives the first group, or 0
 // where it has none, as a routine of the inputs.
-func (f *Form) CompileTransitions(t int) *model.Routine {
-	return f.model.InGroup(0).Compile(kernel.Portable, len(f.InputNames()), func(s *model.Scope, x []graph.Num) []graph.Num {
+func (f *Form) CompileTransitions(t int) *model.Routine { return f.compileTransitions(t, 0) }
+
+func (f *Form) compileTransitions(t, group int) *model.Routine {
+	return f.model.InGroup(group).Compile(kernel.Portable, len(f.InputNames()), func(s *model.Scope, x []graph.Num) []graph.Num {
 		next := s.G.Zeros(len(f.Endogenous))
 		for factor := range next {
 			if f.Law(t, factor) != nil {

@@ -3,6 +3,7 @@ package params
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/kfest/kfest/internal/model/yamlfile"
 )
@@ -25,6 +26,9 @@ func (b Builder) Add(at yamlfile.Node, key Key) int {
 	row := len(b.Rows)
 	if row == MaxRows {
 		TooManyRows(at)
+	}
+	if row == cap(b.Rows) {
+		b.Rows = slices.Grow(b.Rows, row) // append alone grows a long table by only a quarter
 	}
 	b.Rows = append(b.Rows, Row{Key: key, Value: math.NaN(), Lower: math.Inf(-1), Upper: math.Inf(1), Class: row})
 	b.index[key] = row

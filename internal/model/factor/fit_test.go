@@ -142,3 +142,15 @@ func TestCentringFollowsACESAndEveryKindOfStructure(t *testing.T) {
 		t.Errorf("far from zero the fit reaches %v, and near it %v: %s", got.Loglik, want.Loglik, got.Stop)
 	}
 }
+
+func TestADefinedRowIsItsFormulaWithADeltaMethodError(t *testing.T) {
+	const row = "transition,0,skill,invest"
+	m, r := modeltest.Parse(t, investing), rand.New(rand.NewPCG(7, 7))
+	data := draw(t, m, drawValues(t, m, r, map[string]float64{row: 0.3}), 500, 0, r)
+	defined := modeltest.Parse(t, investing+"parameters: {u: {}}\nconstraints: [{define: {name1: skill, name2: invest}, as: exp(u) / pi}]")
+	got := fit(t, defined, rebound(t, data, defined), nil, inference.Hessian).Estimates()[modeltest.Row(t, defined, row)]
+	want := fit(t, m, data, nil, inference.Hessian).Estimates()[modeltest.Row(t, m, row)]
+	if got.Status != inference.Derived || !(math.Abs(got.Value-want.Value) < 1e-4) || !(math.Abs(got.StdError/want.StdError-1) < 1e-2) {
+		t.Errorf("got %v ± %v (%s), want %v ± %v", got.Value, got.StdError, got.Status, want.Value, want.StdError)
+	}
+}

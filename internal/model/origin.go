@@ -16,9 +16,9 @@ import (
 // and squares keep their digits. The parameters move as the algebra says, so the
 // likelihood is the same. A nil Origin moves nothing.
 type Origin struct {
-	Panel         *panel.Panel // the moved data
-	params        *params.Table
-	back, forward *Routine // values and a direction → the same, on the other side
+	Panel         *panel.Panel  // the moved data
+	params        *params.Table // with the bounds within which the move loses nothing
+	back, forward *Routine      // values and a direction → the same, on the other side
 }
 
 // NewOrigin moves the columns by their centres. shift returns the parameters that go with adding some centres to the columns.
@@ -32,6 +32,14 @@ func (m *Model) NewOrigin(data *panel.Panel, p *params.Table, centres []float64,
 	}
 	opposite := floats.ScaleTo(make([]float64, len(centres)), -1, centres)
 	return &Origin{data.Shifted(centres), p, compile(centres), compile(opposite)}
+}
+
+// Narrow returns the table for a search on the moved data, which may have tighter bounds than p.
+func (o *Origin) Narrow(p *params.Table) *params.Table {
+	if o == nil {
+		return p
+	}
+	return o.params
 }
 
 // Restore returns values for the moved data as values for the data as they were.

@@ -35,6 +35,9 @@ func (f *Form) Centre(data *panel.Panel, p *params.Table) *model.Origin {
 	if floats.Norm(centres, 1) == 0 {
 		return nil
 	}
+	if p = f.boundCurvatures(data, p, centres); p == nil {
+		return nil
+	}
 	return f.model.NewOrigin(data, p, centres, f.shiftTable)
 }
 
@@ -65,27 +68,6 @@ func (f *Form) candidateCentres(data *panel.Panel) []float64 {
 		}
 	}
 	return centres
-}
-
-// cesColumns returns those that locate the inputs of each CES with a constant: observed factors, and measures with a fixed intercept.
-func (f *Form) cesColumns() (columns []int) {
-	f.eachLaw(func(t, _ int, law *Transition) {
-		if law.Function.Family != CES || law.Constant() < 0 {
-			return
-		}
-		for _, i := range law.Function.Inputs {
-			if i >= len(f.model.States) {
-				columns = append(columns, f.Observed[i-len(f.model.States)])
-			}
-			for _, measure := range f.Measures[t] {
-				if slices.Contains(measure.Factors, i) && f.model.Params.Rows[measure.Intercept].Fixed {
-					columns = append(columns, measure.Column)
-				}
-			}
-		}
-	})
-	slices.Sort(columns)
-	return slices.Compact(columns)
 }
 
 // farCentre returns the middle of a column that is far from zero, and otherwise zero.

@@ -36,6 +36,28 @@ func (f *Form) shiftTable(g *graph.Graph, theta []graph.Num, centres []float64) 
 // shift returns one group's parameters that go with adding the centres to the columns,
 // and by how much each factor then moves in each period.
 func (f *Form) shift(g *graph.Graph, theta []graph.Num, centres []float64) (shifted []graph.Num, moves [][]graph.Num) {
+	shifted, moves, seen := f.shiftMeasures(g, theta, centres)
+	for k, factor := range f.Initial {
+		move := moves[0][factor]
+		for c, row := range f.InitialSlopes[k] {
+			move = move.Sub(theta[row].Scale(centres[f.InitialControls[c]]))
+		}
+		for _, component := range f.Mixture {
+			shifted[component.Means[k]] = theta[component.Means[k]].Add(move)
+		}
+	}
+	f.eachLaw(func(t, factor int, law *Transition) {
+		d := make([]graph.Num, len(law.Function.Inputs))
+		for k, i := range law.Function.Inputs {
+			d[k] = seen(f.readAt(t, factor, i), i)
+		}
+		law.shift(theta, shifted, d, seen(t+f.lead(factor), factor))
+	})
+	return shifted, moves
+}
+
+// shiftMeasures is shift for the intercepts alone. seen gives the move of an input in period t, as transitions see it.
+func (f *Form) shiftMeasures(g *graph.Graph, theta []graph.Num, centres []float64) (shifted []graph.Num, moves [][]graph.Num, seen func(t, i int) graph.Num) {
 	n := len(f.model.States)
 	shifted = slices.Clone(theta)
 	excesses := map[int]graph.Num{} // by intercept
@@ -65,8 +87,7 @@ func (f *Form) shift(g *graph.Graph, theta []graph.Num, centres []float64) (shif
 			shifted[measure.Intercept] = theta[measure.Intercept].Add(excesses[measure.Intercept])
 		}
 	}
-	// seen returns the move of an input in period t, as transitions see it.
-	seen := func(t, i int) graph.Num {
+	return shifted, moves, func(t, i int) graph.Num {
 		if i >= n {
 			return g.Const(centres[f.Observed[i-n]])
 		}
@@ -80,23 +101,6 @@ func (f *Form) shift(g *graph.Graph, theta []graph.Num, centres []float64) (shif
 		}
 		return move
 	}
-	for k, factor := range f.Initial {
-		move := moves[0][factor]
-		for c, row := range f.InitialSlopes[k] {
-			move = move.Sub(theta[row].Scale(centres[f.InitialControls[c]]))
-		}
-		for _, component := range f.Mixture {
-			shifted[component.Means[k]] = theta[component.Means[k]].Add(move)
-		}
-	}
-	f.eachLaw(func(t, factor int, law *Transition) {
-		d := make([]graph.Num, len(law.Function.Inputs))
-		for k, i := range law.Function.Inputs {
-			d[k] = seen(f.readAt(t, factor, i), i)
-		}
-		law.shift(theta, shifted, d, seen(t+f.lead(factor), factor))
-	})
-	return shifted, moves
 }
 
 // shift rewrites f(x) as f(x − d) + next, for the families that can.
@@ -120,19 +124,4 @@ func (transition Transition) shift(theta, shifted, d []graph.Num, next graph.Num
 			shifted[constant] = shifted[constant].Sub(b.Mul(d[i]))
 		}
 	}
-}
-
-// shiftCES uses that Σ γᵢe^{φ(xᵢ−dᵢ)} = e^{φL}·Σ γᵢe^{−φ(dᵢ+L)}e^{φxᵢ}, whose weights sum to one if L is the CES of −d.
-func (transition Transition) shiftCES(theta, shifted, d []graph.Num) {
-	const largestExponent = 700 // keeps a weight of zero at zero
-	g, phi := d[0].Graph(), theta[transition.Rows[len(d)]]
-	weights, opposite := make([]graph.Num, len(d)), make([]graph.Num, len(d))
-	for k := range d {
-		weights[k], opposite[k] = theta[transition.Rows[k]], d[k].Neg()
-	}
-	level := logCES(g, weights, phi, opposite)
-	for k, row := range transition.Rows[:len(d)] {
-		shifted[row] = weights[k].Mul(g.Const(largestExponent).Min(phi.Mul(opposite[k].Sub(level))).Exp())
-	}
-	shifted[transition.Constant()] = shifted[transition.Constant()].Add(level)
 }

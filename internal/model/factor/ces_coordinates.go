@@ -27,8 +27,16 @@ type cesCoordinates struct {
 	least float64
 }
 
-// Coordinates reparametrizes each general CES whose parameters are free of constraints other than stages.
+// Coordinates reparametrizes the general CES functions, and the correlations that are near the edge of the possible.
 func (f *Form) Coordinates(data *panel.Panel, table *params.Table) func([]float64, map[int]bool) []*params.Reparametrization {
+	ces, correlations := f.generalCESCoordinates(data, table), f.correlationCoordinates(table)
+	return func(values []float64, held map[int]bool) []*params.Reparametrization {
+		return append(ces(values, held), correlations(values, held)...)
+	}
+}
+
+// generalCESCoordinates serves each general CES whose parameters are free of constraints other than stages.
+func (f *Form) generalCESCoordinates(data *panel.Panel, table *params.Table) func([]float64, map[int]bool) []*params.Reparametrization {
 	compiled := sync.OnceValue(func() (routines []*model.Routine) {
 		for t := range f.Transitions {
 			routines = append(routines, f.CompileTransitions(t))

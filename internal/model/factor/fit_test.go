@@ -154,3 +154,39 @@ func TestADefinedRowIsItsFormulaWithADeltaMethodError(t *testing.T) {
 		t.Errorf("got %v ± %v (%s), want %v ± %v", got.Value, got.StdError, got.Status, want.Value, want.StdError)
 	}
 }
+
+func TestAnyCurvatureThatTheSearchMayReachSurvivesTheDatasUnits(t *testing.T) {
+	m, r := modeltest.Parse(t, edited(t, investing, "linear", "log_ces_with_constant")), rand.New(rand.NewPCG(8, 8))
+	values := drawValues(t, m, r, nil)
+	far := inUnits(draw(t, m, values, 100, 0, r), m.Columns, map[string]float64{"read": 500})
+	origin, phi := m.Form.Centre(far, m.Params), modeltest.Row(t, m, "transition,0,skill,phi")
+	bounds := origin.Narrow(m.Params).Rows[phi]
+	for _, values[phi] = range []float64{bounds.Lower, bounds.Upper} {
+		values[modeltest.Row(t, m, "transition,1,skill,phi")] = values[phi]
+		got := likelihood.ByFilter(m, far, modeltest.Machine()).Evaluate(origin.Restore(values), nil)
+		if want := likelihood.ByFilter(m, origin.Panel, modeltest.Machine()).Evaluate(values, nil); !(math.Abs(got-want) < 1e-6) {
+			t.Errorf("at phi = %v the log-likelihood is %v in the data's units, and %v when they are centred", values[phi], got, want)
+		}
+		says(t, factor.Of(m).Judge(values, map[int]bool{phi: true}, 100).Warnings, "phi heads for infinity")
+	}
+}
+
+func TestCorrelationsMayEndOnTheEdgeOfThePossible(t *testing.T) {
+	m := modeltest.Parse(t, `
+periods: 2
+factors:
+  a: {measurements: [x, x2], transition_function: linear, normalizations: {loadings: {x: 1}, intercepts: {x: 0}}}
+  b: {measurements: [y, y2], transition_function: linear, normalizations: {loadings: {y: 1}, intercepts: {y: 0}}}
+  c: {measurements: [z, z2], transition_function: linear, normalizations: {loadings: {z: 1}, intercepts: {z: 0}}}
+correlated_shocks: [[a, b, c]]
+constraints: [{fix: {category: meas_sds}, value: 0.5}]`)
+	r := rand.New(rand.NewPCG(9, 9))
+	// The data have less noise than the model, and so ask for a matrix that no distribution has.
+	values := drawValues(t, m, r, map[string]float64{"shock_corrs,0,a,b": -0.5, "shock_corrs,0,a,c": -0.5, "shock_corrs,0,b,c": -0.499})
+	quiet := modeltest.Parse(t, edited(t, string(m.Text), "0.5", "0.4"))
+	result := fit(t, m, rebound(t, draw(t, quiet, values, 1000, 0, r), m), nil, inference.NoErrors)
+	if modeltest.Check(t, m.Form.Validate(result.Values)); !result.Converged {
+		t.Errorf("the fit %s", result.Stop)
+	}
+	says(t, result.Warnings, "singular at the estimates")
+}

@@ -126,7 +126,7 @@ func defineCESWithConstant(f *Function, inputs []string) {
 // R(z) = eᶻ − 1 − z, that is x̄ + ln(1 + Σ γᵢR(zᵢ))/φ, in which nothing cancels
 // as φ passes through zero. A shift c, ordinarily zero, keeps eᶻ finite.
 func logCES(g *graph.Graph, weights []graph.Num, phi graph.Num, x []graph.Num) graph.Num {
-	const nearZero, largestExponent = 1e-60, 300
+	const nearZero, largestExponent = 1e-60, 600
 	zero := g.Const(0)
 	total := zero
 	for _, weight := range weights {
@@ -144,7 +144,7 @@ func logCES(g *graph.Graph, weights []graph.Num, phi graph.Num, x []graph.Num) g
 	z, largest := make([]graph.Num, len(x)), g.Const(largestExponent)
 	for i := range x {
 		// An input without weight must not set the shift, but the derivative in its weight needs its exponent.
-		z[i] = zero.Less(gamma[i]).Select(g.Const(math.Inf(1)), g.Const(largestExponent)).Min(x[i].Sub(mean).Mul(phi))
+		z[i] = zero.Less(gamma[i]).Select(g.Const(math.Inf(1)), g.Const(largestExponent/2)).Min(x[i].Sub(mean).Mul(phi))
 		largest = largest.Max(z[i])
 	}
 	c := largest.Detach().Plus(-largestExponent)

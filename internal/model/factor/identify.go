@@ -111,6 +111,7 @@ func (f *Form) whyNoInstrument(t int, c Correction, target int) string {
 // Judge names the components that are collapsing, and the control functions that rest on no instrument.
 func (f *Form) Judge(values []float64, held map[int]bool, sample int) params.Findings {
 	r := f.judgeComponents(f.model.Params.Resolve(values), held, sample)
+	r.Warnings = append(r.Warnings, f.judgeCurvatures(values, held)...)
 	for _, c := range f.Corrections {
 		t := len(f.Transitions) - 1
 		for _, target := range c.Targets {

@@ -19,7 +19,8 @@ type controls struct {
 	means, sds []float64
 	products   *mat.SymDense
 	people     float64
-	factors    sync.Map // by which slopes are free: a func() *mat.Cholesky
+	factors    sync.Map  // by which slopes are free: a func() *mat.Cholesky
+	work       sync.Pool // of three numbers for each person
 }
 
 func newControls(data *panel.Panel, people, columns []int, t int, machine kernel.Machine) *controls {
@@ -28,7 +29,10 @@ func newControls(data *panel.Panel, people, columns []int, t int, machine kernel
 	if n == 0 {
 		return z
 	}
-	var whole []int
+	z.work.New = func() any {
+		return &[3][]float64{make([]float64, len(people)), make([]float64, len(people)), make([]float64, len(people))}
+	}
+	whole := make([]int, 0, len(people))
 	for i, series := range people {
 		if !slices.ContainsFunc(columns, func(column int) bool { return math.IsNaN(data.Value(column, series, t)) }) {
 			whole = append(whole, i)
@@ -66,7 +70,11 @@ func (z *controls) factor(free []int) *mat.Cholesky {
 // regress finds the slopes that are NaN, and the controls' means among the people
 // seen. It leaves the residuals in y, which is centred and has a value for each of those.
 func (z *controls) regress(y []float64, seen []int, slopes, means []float64) {
-	residual, mask := make([]float64, len(z.columns[0])), make([]float64, len(z.columns[0]))
+	work := z.work.Get().(*[3][]float64)
+	defer z.work.Put(work)
+	residual, mask := work[0], work[1]
+	clear(residual)
+	clear(mask)
 	for k, i := range seen {
 		residual[i], mask[i] = y[k], 1
 	}
@@ -88,7 +96,7 @@ func (z *controls) regress(y []float64, seen []int, slopes, means []float64) {
 		}
 	}
 	restrict(residual)
-	for k, b := range z.leastSquares(free, residual, restrict) {
+	for k, b := range z.leastSquares(free, residual, work[2], restrict) {
 		slopes[free[k]] = b / z.sds[free[k]]
 	}
 	for k, i := range seen {
@@ -98,15 +106,15 @@ func (z *controls) regress(y []float64, seen []int, slopes, means []float64) {
 
 // leastSquares minimises ‖r − Zb‖² over the people seen by conjugate gradients, and leaves what remains in r.
 // Everybody's ZᵀZ is the preconditioner: it is nearly theirs, so that a few passes over the data do.
-func (z *controls) leastSquares(free []int, r []float64, restrict func([]float64)) []float64 {
+func (z *controls) leastSquares(free []int, r, moved []float64, restrict func([]float64)) []float64 {
 	const passes, tolerance = 10, 1e-7
 	if len(free) == 0 {
 		return nil
 	}
-	b, direction, moved := make([]float64, len(free)), make([]float64, len(free)), make([]float64, len(r))
+	b, direction := make([]float64, len(free)), make([]float64, len(free))
 	slope, step := mat.NewVecDense(len(free), nil), mat.NewVecDense(len(free), nil)
 	factor, last := z.factor(free), math.Inf(1)
-	for range passes {
+	for range min(passes, len(free)) {
 		for k, c := range free {
 			slope.SetVec(k, floats.Dot(z.columns[c], r))
 		}

@@ -56,7 +56,7 @@ func (p *Table) Complete(file string, table []io.ParameterRow) ([]float64, error
 	if row, cause := p.BrokenDefinition(a.values); row >= 0 {
 		return nil, a.fail(row, "change the parameters that its definition reads", "%s", cause)
 	}
-	return a.values, a.checkSums()
+	return a.values, cmp.Or(a.checkSums(), a.checkCutpoints())
 }
 
 // Partial returns the start values that a table gives, the fixed values, and NaN elsewhere.
@@ -82,7 +82,7 @@ func (p *Table) Partial(file string, table []io.ParameterRow) (values []float64,
 		warnings = append(warnings, fmt.Sprintf("%s: the model fixes %d of these rows at other values, first %s; the model's values are used",
 			file, len(overruled), p.Rows[overruled[0]].Key))
 	}
-	return a.values, warnings, nil
+	return a.values, warnings, a.checkCutpoints()
 }
 
 func (a assignment) fail(row int, hint, format string, args ...any) error {

@@ -62,6 +62,20 @@ func (m *Model) InGroup(group int) *Model {
 	return &only
 }
 
+// ValuesBySeries returns a function that gives the values as a series of the data has them: the form's rows are those of its group.
+func (m *Model) ValuesBySeries(data *panel.Panel, values []float64) func(series int) []float64 {
+	byGroup := make([][]float64, max(1, len(m.Params.Groups.Names)))
+	for group := range byGroup {
+		byGroup[group] = m.Params.ValuesInGroup(values, group)
+	}
+	return func(series int) []float64 {
+		if !m.Params.Grouped() {
+			return byGroup[0]
+		}
+		return byGroup[int(data.Read(panel.Cell{Column: m.Params.Groups.Column}, series, 0))]
+	}
+}
+
 // Term is a part of a model: a function of parameters, data and the state x.
 type Term func(s *Scope, x []graph.Num) graph.Num
 

@@ -2,7 +2,6 @@ package factor
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -118,44 +117,4 @@ func (r *reader) fixAnchors() {
 			fixUnless("free_controls", 0, measure.Slopes...)
 		}
 	}
-}
-
-// inspectOutcomes warns of an anchoring outcome that counts in several periods though it is one observation, or that counts in none.
-func (f *Form) inspectOutcomes(data *panel.Panel) (warnings []string) {
-	var seen []int
-	for _, measure := range f.Measures[max(f.anchorPeriod, 0)] {
-		if !measure.Anchor || slices.Contains(seen, measure.Column) {
-			continue
-		}
-		seen = append(seen, measure.Column)
-		repeated, varying, counts := f.tallyOutcome(data, measure.Column)
-		switch name := f.model.Columns[measure.Column].Name; {
-		case f.anchorPeriod < 0 && repeated > 20*varying:
-			warnings = append(warnings, fmt.Sprintf("the anchoring outcome %s is repeated on each person's rows, so it counts once for every period; "+
-				"set anchoring.period: last to count it once", name))
-		case f.anchorPeriod >= 0 && counts[f.anchorPeriod] == 0 && slices.Max(counts) > 0:
-			warnings = append(warnings, fmt.Sprintf("the anchoring outcome %s has no value in period %d, the only one in which it counts; "+
-				"move it there, or set anchoring.period: %d", name, f.anchorPeriod, slices.Index(counts, slices.Max(counts))))
-		}
-	}
-	return warnings
-}
-
-// tallyOutcome counts the people whose several values are all the same, those whose values differ, and each period's values.
-func (f *Form) tallyOutcome(data *panel.Panel, column int) (repeated, varying int, counts []int) {
-	counts = make([]int, len(f.Measures))
-	for series := range data.Series() {
-		low, high, values := math.Inf(1), math.Inf(-1), 0
-		for t := range counts {
-			if y := data.Value(column, series, t); !math.IsNaN(y) {
-				low, high, values, counts[t] = min(low, y), max(high, y), values+1, counts[t]+1
-			}
-		}
-		if values > 1 && low == high {
-			repeated++
-		} else if values > 1 {
-			varying++
-		}
-	}
-	return repeated, varying, counts
 }

@@ -98,6 +98,7 @@ func TestAnOutcomeThatCountsSeveralTimesEarnsAWarning(t *testing.T) {
 		return append(modeltest.Read(t, m, data, panel.Options{}).Warnings, m.Notes...)
 	}
 	says(t, warnings(edited(t, twoSkills, ", joint: true, period: last", ""), repeated), "anchoring.period", "anchoring.joint")
+	says(t, warnings(edited(t, twoSkills, "anchoring", "incomplete_factors: [wage]\n# anchoring"), repeated), "wage never changes")
 	says(t, warnings(twoSkills, edited(t, repeated, "1,1,9", "1,1,")), "no value in period 2")
 	if got := slices.Concat(warnings(twoSkills, repeated), warnings(edited(t, twoSkills, ", period: last", ""), edited(t, repeated, "1,1,9", "1,1,8"))); got != nil {
 		t.Errorf("a sound anchor earns %q", got)

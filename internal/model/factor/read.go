@@ -52,7 +52,9 @@ func Read(m *model.Model, table params.Builder, root yamlfile.Node) {
 	for _, component := range form.Mixture {
 		m.Components = append(m.Components, form.component(component))
 	}
-	m.Inspect, m.Params.Translate = form.inspectOutcomes, form.joinHalfPeriods
+	incomplete := r.incomplete
+	m.Inspect = func(data *panel.Panel) []string { return form.inspect(data, incomplete) }
+	m.Params.Translate = form.joinHalfPeriods
 }
 
 func (r *reader) readFactors() {

@@ -225,7 +225,8 @@ func (r *reader) addCorrelationRows(links []link, blocks []*correlated, sd func(
 	}
 	for _, b := range blocks {
 		for _, m := range b.members {
-			b.sds = append(b.sds, sd(m))
+			// A covariance is odd in it, so more than its square matters.
+			b.sds, r.table.Rows[sd(m)].Deviation = append(b.sds, sd(m)), false
 		}
 	}
 }

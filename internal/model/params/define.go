@@ -144,6 +144,9 @@ func (b Builder) setDefinition(row int, d *Definition) {
 	case r.Fixed:
 		b.contradiction(d.at, row, "cannot be both defined and fixed at %v", r.Value)
 	}
+	for _, read := range d.Reads {
+		b.Leader(read).Deviation = false // the formula need not be even in it
+	}
 	d.Lower, d.Upper = r.Lower, r.Upper
 	r.Definition, r.Fixed, r.Value, r.Lower, r.Upper, r.line = d, true, 0, math.Inf(-1), math.Inf(1), d.at.Line
 }

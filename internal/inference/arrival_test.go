@@ -56,12 +56,14 @@ func TestADummyForOneRowHasTheErrorOfLeastSquares(t *testing.T) {
 	mentions(t, s.fit(Sandwich).Warnings, "sandwich errors are too small")
 }
 
-// The two usual ways to write y = e + theta·e₋₁.
+// The usual ways to write y = e + theta·e₋₁.
 var movingAverages = []string{
 	`{states: [a, b], observations: [y], parameters: {theta: {start: %v}, v: {start: 1, lower: 0}}, transition: {a: b, b: 0}, observation: {y: a},
 shock_cov: [[v, theta * v], [theta * v, theta^2 * v]], measurement_cov: [0], initial: stationary}`,
 	`{states: [a, b], observations: [y], parameters: {theta: {start: %v}, v: {start: 1, lower: 0}}, transition: {a: 0, b: a}, observation: {y: a + theta * b},
 shock_cov: [v, 0], measurement_cov: [0], initial: stationary}`,
+	`{states: [a, b], observations: [y], parameters: {theta: {start: %v}, v: {start: 1, lower: 0}}, transition: {a: theta * b, b: 0}, observation: {y: a},
+shock_matrix: [[1], [1]], shock_cov: [v], measurement_cov: [0], initial: stationary}`,
 }
 
 func TestAUnitMovingAverageRootIsAnOptimum(t *testing.T) {

@@ -70,6 +70,8 @@ observation: [[1, 0], [0, 1]], shock_cov: [[p, 98], [98, q]], measurement_cov: [
 		"many lags": fmt.Sprintf(`{states: [x0, %s], observations: [y], parameters: {%s}, transition: {x0: %s, %s}, observation: {y: x0},
 shock_cov: [1%s], measurement_cov: [0], initial: stationary}`, strings.Join(lags("x%[2]d"), ", "), strings.Join(lags("a%[1]d: {start: 0.01}"), ", "),
 			strings.Join(lags("a%[1]d * x%[1]d"), " + "), strings.Join(lags("x%[2]d: x%[1]d"), ", "), strings.Repeat(", 0", 12)),
+		"a shock matrix": `{states: [a, b], observations: [y], parameters: {ar: {start: 0.7}, ma: {start: 0.4}, v: {start: 1e6}}, transition: [[ar, 1], [0, 0]],
+observation: {y: a}, shock_matrix: [[1], [ma]], shock_cov: [v], measurement_cov: [0], initial: stationary}`,
 		"a root near one": `{states: [x], observations: [y], parameters: {a: {start: 0.998}, mean: {start: 500}, v: {start: 1}}, transition: [[a]],
 observation: {y: mean + x}, shock_cov: [v], measurement_cov: [0], initial: stationary}`,
 		"correlated errors": `{states: [x], observations: [u, y, z], transition: [[0]], shock_cov: [1], initial: stationary, observation: [[1], [l], [m]],

@@ -1,5 +1,7 @@
 package optimize
 
+import "github.com/kfest/kfest/internal/filter/linear"
+
 // cost estimates what the steps of a search take, from the sizes of the model and the data alone. Choices
 // that depend on it are therefore the same on every machine. The unit is about a nanosecond of one core.
 type cost struct {
@@ -29,6 +31,9 @@ func (o *objective) estimateCost(steps int) cost {
 	c.evaluation = 5000 + 100*float64(len(o.params.Rows)) + step*float64(steps*len(m.Components))
 	if c.scores = 2 * c.evaluation; o.byStep {
 		c.scores = c.evaluation * c.parameters / 2
+		if linear.IsLarge(m, o.series) { // which takes its directions side by side
+			c.scores /= vectorGain
+		}
 	}
 	return c
 }

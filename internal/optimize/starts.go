@@ -45,11 +45,19 @@ func highest(searches []*search) *search {
 	return slices.MaxFunc(searches, func(a, b *search) int { return cmp.Compare(a.loglik, b.loglik) })
 }
 
-// screen takes each candidate roughly to its optimum, and returns the best.
+// screen takes each candidate roughly to its optimum, and returns the best. Where that is costly,
+// a mixture's later layouts begin at the best fit so far, and go only as far as could show a clear gain.
 func (f *fit) screen(candidates [][]float64) *search {
+	const clearGain = 0.5
+	costly := false
 	for _, values := range candidates {
+		tolerance := roughly
+		if costly {
+			values, tolerance = f.withComponentsOf(values), clearGain
+		}
 		if s := f.begin(values); s != nil && len(candidates) > 1 {
-			s.run(roughly, roughIterations)
+			s.run(tolerance, roughIterations)
+			costly = costly || len(f.searches) == 1 && len(f.Model().Components) > 1 && fewestStarts*f.work > f.budget()
 		}
 	}
 	if len(f.searches) == 0 {
@@ -76,16 +84,20 @@ func (f *fit) disperser(candidates [][]float64) func(k int, random *rand.Rand) *
 		if len(f.Model().Components) == 1 || k%3 == 0 || len(f.searches) == 0 {
 			return f.beginNear(values, random, spread, everyRow)
 		}
-		// A mixture's optima differ mainly in their components, so the rest begins at the best fit.
-		mixed := slices.Clone(highest(f.searches).values)
-		for i, row := range f.params.Rows {
-			if describesComponent(row) {
-				mixed[i] = values[i]
-			}
-		}
-		params.Conform(f.params, mixed)
-		return f.beginNear(mixed, random, componentSpread, describesComponent)
+		return f.beginNear(f.withComponentsOf(values), random, componentSpread, describesComponent)
 	}
+}
+
+// withComponentsOf returns the best values so far with other mixture components, in which a mixture's optima differ most.
+func (f *fit) withComponentsOf(values []float64) []float64 {
+	mixed := slices.Clone(highest(f.searches).values)
+	for i, row := range f.params.Rows {
+		if describesComponent(row) {
+			mixed[i] = values[i]
+		}
+	}
+	params.Conform(f.params, mixed)
+	return mixed
 }
 
 func everyRow(params.Row) bool { return true }

@@ -95,22 +95,41 @@ func (m form) linearise(data *panel.Panel) *linearised {
 	return l
 }
 
-// covarianceOf returns the upper triangle of a noise's covariance.
+// covarianceOf returns a noise's covariance, of which only the upper triangle counts.
 func covarianceOf(noise model.Noise, s *model.Scope) [][]graph.Num {
-	u := noise.Entries(s)
-	if !noise.IsRoot {
-		return u
+	// products returns A·Bᵀ.
+	products := func(a, b [][]graph.Num) [][]graph.Num {
+		c := make([][]graph.Num, len(a))
+		for i := range a {
+			for _, row := range b {
+				c[i] = append(c[i], s.G.Dot(a[i], row))
+			}
+		}
+		return c
 	}
-	product := make([][]graph.Num, len(noise.Upper))
-	for i := range product {
-		product[i] = s.G.Zeros(len(product))
-		for _, row := range u {
-			for j := i; j < len(product) && !row[i].IsZero(); j++ {
-				product[i][j] = product[i][j].Add(row[i].Mul(row[j]))
+	upper := noise.Entries(s)
+	if noise.Loading == nil && !noise.IsRoot {
+		return upper
+	}
+	full := make([][]graph.Num, len(upper))
+	for i := range full {
+		for j := range upper {
+			if full[i] = append(full[i], upper[j][i]); j > i && !noise.IsRoot {
+				full[i][j] = upper[i][j]
 			}
 		}
 	}
-	return product
+	if noise.IsRoot {
+		full = products(full, full)
+	}
+	if noise.Loading == nil {
+		return full
+	}
+	loading := make([][]graph.Num, len(noise.Loading))
+	for i, row := range noise.Loading {
+		loading[i] = s.Evaluate(row, nil)
+	}
+	return products(products(loading, full), loading)
 }
 
 // typicalRows returns a series in which each column has its median size, and then another.

@@ -37,11 +37,12 @@ func (f *fit) searchFurther(first *search, candidates [][]float64) *ends {
 	if f.Starts == 1 || f.Starts == 0 && (first.stop == outOfIterations && f.MaxIterations < furtherIterations || f.params.Free() == 0) {
 		return e
 	}
-	each := f.work
-	if pilot := f.pilot(); pilot != nil && f.Starts == 0 {
-		f.searchPilot(pilot, e, candidates, each*pilot.cost.evaluation/f.cost.evaluation)
-	} else {
+	each, parts := f.work, max(1000, 100*f.params.Free())
+	// With so many data, a small part has the same optima.
+	if share := float64(parts) / float64(f.parts()); f.Starts > 0 || share > 0.1 {
 		f.disperse(e, candidates, each)
+	} else if fewestStarts*each*share <= f.budget() {
+		f.searchPilot(f.pilot(parts), e, candidates, each*share)
 	}
 	return e
 }
@@ -73,12 +74,8 @@ func (f *fit) disperse(e *ends, candidates [][]float64, each float64) {
 	}
 }
 
-// pilot returns a fit to a small part of the data, if they are so many that a part has the same optima.
-func (f *fit) pilot() *fit {
-	parts := max(1000, 100*f.params.Free())
-	if f.parts() < 10*parts {
-		return nil
-	}
+// pilot returns a fit to about so many parts of the data, or nil if they hold no measurement.
+func (f *fit) pilot(parts int) *fit {
 	var sample *panel.Panel
 	if data := f.Panel(); f.byStep {
 		sample = firstSteps(f.Model(), data, 1+data.Longest()*parts/f.parts())
@@ -108,7 +105,7 @@ func firstSteps(m *model.Model, data *panel.Panel, steps int) *panel.Panel {
 // searchPilot tries the further starts on the pilot, and on all the data only its few best optima that are new.
 func (f *fit) searchPilot(pilot *fit, e *ends, candidates [][]float64, each float64) {
 	const followed, hopeless = 3, 10
-	if fewestStarts*each > f.budget() {
+	if pilot == nil {
 		return
 	}
 	known := pilot.begin(e.searches[0].values)

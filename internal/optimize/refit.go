@@ -37,7 +37,7 @@ func Refit(ctx context.Context, l likelihood.Likelihood, from *Maximum, maxItera
 		return values, false, false
 	}
 	if warm {
-		s.climb(first.metric, min(warmIterations, maxIterations), tolerance)
+		s.climb(first.metric, warmIterations, maxIterations, tolerance)
 		if s.gain < tolerance && first.metric.clearOfBounds(s.values) {
 			return s.values, true, true
 		}

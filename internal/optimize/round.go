@@ -33,10 +33,10 @@ func (o *objective) pointIn(c *parametrization, u []float64) (point, []float64) 
 	return p, c.pull(u, p.gradient)
 }
 
-// climb is one round: gonum's L-BFGS in whitened steps, for at most so many iterations.
+// climb is one round: gonum's L-BFGS in whitened steps, for so many iterations, and up to the limit while the gain falls fast.
 // A failed line search only ends the round; whether that is an optimum is judged afresh.
-func (s *search) climb(m *metric, iterations int, tolerance float64) {
-	const memory, attemptsPerLine = 30, 25
+func (s *search) climb(m *metric, iterations, limit int, tolerance float64) {
+	const memory, attemptsPerLine, window, fastFall = 30, 25, 4, 20
 	slope := m.whiten(m.pull(nil, s.gradient))
 	if s.gain = gain(slope); s.gain == 0 {
 		return
@@ -45,11 +45,12 @@ func (s *search) climb(m *metric, iterations int, tolerance float64) {
 	unit, opening, first := floats.Norm(slope, 2), s.loglik, s.iterations
 	at := &gonum.Location{X: make([]float64, len(slope)), Gradient: floats.ScaleTo(slope, -unit, slope)}
 	method := &gonum.LinesearchMethod{NextDirectioner: &gonum.LBFGS{Store: memory}, Linesearcher: &gonum.Bisection{}}
-	visited, attempts := slices.Clone(at.X), 0
+	visited, attempts, gains := slices.Clone(at.X), 0, slices.Repeat([]float64{0}, window)
 	for next, err := method.Init(at); err == nil && attempts <= attemptsPerLine && s.ctx.Err() == nil; next, err = method.Iterate(at) {
 		if next == gonum.MajorIteration {
-			s.iterations, attempts = s.iterations+1, 0
-			if s.report(Progress{}); s.iterations-first >= iterations || s.gain < tolerance {
+			s.iterations, attempts, gains = s.iterations+1, 0, append(gains, s.gain)
+			fast := fastFall*s.gain < gains[len(gains)-1-window]
+			if s.report(Progress{}); s.iterations >= limit || s.iterations-first >= iterations && !fast || s.gain < tolerance {
 				return
 			}
 		} else if !slices.Equal(at.X, visited) {

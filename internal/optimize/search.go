@@ -148,7 +148,7 @@ func (s *search) run(tolerance float64, iterations int) {
 		case s.iterations >= limit:
 			s.stop = outOfIterations
 		case fruitless < s.patience():
-			s.climb(s.metric, min(s.roundLength(), limit-s.iterations), s.roundTolerance(tolerance))
+			s.climb(s.metric, s.roundLength(), limit, s.roundTolerance(tolerance))
 			if s.hessianStillHolds(before, tolerance) || tolerance > nearOptimum && s.gain < tolerance/4 && !s.cost.simulationIsCheap() {
 				s.stop = converged
 			}

@@ -45,19 +45,11 @@ func highest(searches []*search) *search {
 	return slices.MaxFunc(searches, func(a, b *search) int { return cmp.Compare(a.loglik, b.loglik) })
 }
 
-// screen takes each candidate roughly to its optimum, and returns the best. Where that is costly,
-// a mixture's later layouts begin at the best fit so far, and go only as far as could show a clear gain.
+// screen takes each candidate roughly to its optimum, and returns the best.
 func (f *fit) screen(candidates [][]float64) *search {
-	const clearGain = 0.5
-	costly := false
 	for _, values := range candidates {
-		tolerance := roughly
-		if costly {
-			values, tolerance = f.withComponentsOf(values), clearGain
-		}
 		if s := f.begin(values); s != nil && len(candidates) > 1 {
-			s.run(tolerance, roughIterations)
-			costly = costly || len(f.searches) == 1 && len(f.Model().Components) > 1 && fewestStarts*f.work > f.budget()
+			s.run(roughly, roughIterations)
 		}
 	}
 	if len(f.searches) == 0 {

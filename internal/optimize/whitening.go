@@ -91,7 +91,11 @@ func (s *search) newMetric(exact, turns bool) *metric {
 	}
 	s.silenceRounding(c, gradient, diagonal)
 	if !exact {
-		ridge = max(ridge, 1e-7, 0.01*min(1, s.gain/float64(s.parts())))
+		distance := min(1, s.gain/float64(s.parts()))
+		if s.rounds == 0 && !s.cost.simulationIsCheap() { // this metric may have to serve all the way
+			distance = 0.1
+		}
+		ridge = max(ridge, 1e-7, 0.01*distance)
 	}
 	m := factorInformation(s.Machine(), c, information, diagonal, extra, ridge, from)
 	m.simulated = simulated
@@ -114,8 +118,8 @@ func (s *search) source(exact bool) (from source, simulated bool, ridge float64)
 		parts = enough
 	case !exact && s.poorFit && !s.local:
 		parts = max(2*enough, min(s.parts(), ample))
-	case !exact && !cheap && !s.byStep && s.parts() > 3*enough:
-		return s.thinned(s.parts() / (3 * enough / 2)), false, 0
+	case !exact && !cheap && !s.byStep && s.parts() > 10*enough:
+		return s.thinned(s.parts() / (5 * enough)), false, 0
 	}
 	if parts > 0 {
 		if expected := s.expected(parts); expected != nil {

@@ -70,7 +70,10 @@ func (m form) linearise(data *panel.Panel) *linearised {
 			}
 		}
 		addCovariance := func(k matrix, noise model.Noise) {
-			for j, row := range covarianceOf(noise, s) {
+			if noise.IsRoot { // only the empty prior of a diffuse or stationary start is
+				return
+			}
+			for j, row := range noise.Covariance(s) {
 				for i := j; i < len(row); i++ {
 					add(k, i, j, row[i])
 				}
@@ -93,43 +96,6 @@ func (m form) linearise(data *panel.Panel) *linearised {
 		return results
 	})
 	return l
-}
-
-// covarianceOf returns a noise's covariance, of which only the upper triangle counts.
-func covarianceOf(noise model.Noise, s *model.Scope) [][]graph.Num {
-	// products returns A·Bᵀ.
-	products := func(a, b [][]graph.Num) [][]graph.Num {
-		c := make([][]graph.Num, len(a))
-		for i := range a {
-			for _, row := range b {
-				c[i] = append(c[i], s.G.Dot(a[i], row))
-			}
-		}
-		return c
-	}
-	upper := noise.Entries(s)
-	if noise.Loading == nil && !noise.IsRoot {
-		return upper
-	}
-	full := make([][]graph.Num, len(upper))
-	for i := range full {
-		for j := range upper {
-			if full[i] = append(full[i], upper[j][i]); j > i && !noise.IsRoot {
-				full[i][j] = upper[i][j]
-			}
-		}
-	}
-	if noise.IsRoot {
-		full = products(full, full)
-	}
-	if noise.Loading == nil {
-		return full
-	}
-	loading := make([][]graph.Num, len(noise.Loading))
-	for i, row := range noise.Loading {
-		loading[i] = s.Evaluate(row, nil)
-	}
-	return products(products(loading, full), loading)
 }
 
 // typicalRows returns a series in which each column has its median size, and then another.

@@ -10,6 +10,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/kfest/kfest/internal/likelihood"
 	"github.com/kfest/kfest/internal/model"
@@ -56,20 +57,10 @@ func Maximize(ctx context.Context, l likelihood.Likelihood, options Options) (*M
 	if err != nil {
 		return nil, err
 	}
-	declared := slices.Clone(candidates[0])
-	form, rescales := l.Model().Form.(model.Rescaler)
-	if rescales && options.MaxIterations > 0 {
-		form.Rescale(func(values []float64) float64 { return f.evaluate(values, nil) }, candidates[0], func(row int) bool {
-			r := f.params.Rows[row]
-			return !r.Fixed && !math.IsNaN(r.Value) && (options.Start == nil || math.IsNaN(options.Start[row]))
-		})
-	}
-	first := f.screen(candidates)
+	f.pilot = sync.OnceValue(f.newPilot)
+	first := f.beginFirst(candidates)
 	if first == nil {
 		return nil, l.Explain(candidates[0])
-	}
-	if rescales {
-		first.first = declared
 	}
 	first = f.searchBranches(first)
 	first.run(Tolerance, f.MaxIterations)
@@ -77,6 +68,32 @@ func Maximize(ctx context.Context, l likelihood.Likelihood, options Options) (*M
 	best := f.preferred(ends.best(f.Starts == 0))
 	best.conclude(options.Hessian)
 	return ends.describe(best), nil
+}
+
+// beginFirst returns the search from the automatic or given start, or nil if the likelihood is not finite there.
+func (f *fit) beginFirst(candidates [][]float64) (first *search) {
+	form, rescales := f.Model().Form.(model.Rescaler)
+	if !rescales || f.MaxIterations == 0 {
+		return f.screen(candidates)
+	}
+	declared := slices.Clone(candidates[0])
+	rescale := func(o *objective, values []float64) {
+		form.Rescale(func(values []float64) float64 { return o.evaluate(values, nil) }, values, func(row int) bool {
+			r := f.params.Rows[row]
+			return !r.Fixed && !math.IsNaN(r.Value) && (f.Start == nil || math.IsNaN(f.Start[row]))
+		})
+	}
+	if f.Start == nil && f.hasPilot() {
+		first = f.beginByPilot(declared, rescale)
+	}
+	if first == nil {
+		rescale(f.objective, candidates[0])
+		first = f.screen(candidates)
+	}
+	if first != nil {
+		first.first = declared
+	}
+	return first
 }
 
 func maximizeLocally(ctx context.Context, l likelihood.Likelihood, options Options) (*Maximum, error) {

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/kfest/kfest/internal/model"
-	"github.com/kfest/kfest/internal/model/panel"
 	"github.com/kfest/kfest/internal/simulate"
 )
 
@@ -37,12 +36,11 @@ func (f *fit) searchFurther(first *search, candidates [][]float64) *ends {
 	if f.Starts == 1 || f.Starts == 0 && (first.stop == outOfIterations && f.MaxIterations < furtherIterations || f.params.Free() == 0) {
 		return e
 	}
-	each, parts := f.work, max(1000, 100*f.params.Free())
-	// With so many data, a small part has the same optima.
-	if share := float64(parts) / float64(f.parts()); f.Starts > 0 || share > 0.1 {
-		f.disperse(e, candidates, each)
-	} else if fewestStarts*each*share <= f.budget() {
-		f.searchPilot(f.pilot(parts), e, candidates, each*share)
+	switch share := float64(f.pilotParts()) / float64(f.parts()); {
+	case f.Starts > 0 || !f.hasPilot():
+		f.disperse(e, candidates, f.work)
+	case fewestStarts*f.work*share <= f.budget():
+		f.searchPilot(e, candidates, f.work*share)
 	}
 	return e
 }
@@ -71,64 +69,6 @@ func (f *fit) disperse(e *ends, candidates [][]float64, each float64) {
 			}
 			e.searches, e.starts = append(e.searches, s), e.starts+1
 		}
-	}
-}
-
-// pilot returns a fit to about so many parts of the data, or nil if they hold no measurement.
-func (f *fit) pilot(parts int) *fit {
-	var sample *panel.Panel
-	if data := f.Panel(); f.byStep {
-		sample = firstSteps(f.Model(), data, 1+data.Longest()*parts/f.parts())
-	} else {
-		sample = data.Sample(parts)
-	}
-	if sample.Observed() == 0 {
-		return nil
-	}
-	return &fit{objective: newObjective(f.On(sample, f.Machine()), f.params), ctx: f.ctx, Options: Options{Seed: f.Seed, MaxIterations: furtherIterations}}
-}
-
-// firstSteps returns the beginning of every series.
-func firstSteps(m *model.Model, data *panel.Panel, steps int) *panel.Panel {
-	head := m.NewDesign(data.Series(), steps)
-	for series := range data.Series() {
-		for t := range steps {
-			for column := range m.Columns {
-				head.Set(column, series, t, data.Value(column, series, t))
-			}
-		}
-	}
-	head.FindLast()
-	return head
-}
-
-// searchPilot tries the further starts on the pilot, and on all the data only its few best optima that are new.
-func (f *fit) searchPilot(pilot *fit, e *ends, candidates [][]float64, each float64) {
-	const followed, hopeless = 3, 10
-	if pilot == nil {
-		return
-	}
-	known := pilot.begin(e.searches[0].values)
-	if known == nil {
-		return
-	}
-	known.run(Tolerance, furtherIterations)
-	trials := &ends{searches: []*search{known}, starts: 1}
-	pilot.disperse(trials, candidates, each)
-	e.starts = trials.starts
-	for k, group := range trials.groups() {
-		s, more := e.searches[0], len(group)-1
-		if !slices.Contains(group, known) {
-			if k >= followed || group[0].loglik < known.loglik-hopeless {
-				continue
-			}
-			if s = f.begin(group[0].values); s == nil {
-				continue
-			}
-			s.run(Tolerance, f.MaxIterations)
-			more++
-		}
-		e.searches = append(e.searches, slices.Repeat([]*search{s}, more)...)
 	}
 }
 

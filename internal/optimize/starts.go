@@ -22,6 +22,7 @@ type fit struct {
 	Options
 	ctx      context.Context
 	searches []*search
+	pilot    func() *fit
 }
 
 // begin returns a search from the values, or nil if the likelihood is not finite there.

@@ -134,6 +134,7 @@ func (s *search) run(tolerance float64, iterations int) {
 			s.phase = max(s.phase, undamped)
 		}
 		before, released := s.loglik, s.rewhiten()
+		least := s.leastGain(tolerance)
 		arrived := s.phase != damped && (s.gain < tolerance || fruitless >= 2 && s.gain < roundingTolerance)
 		switch {
 		case s.ctx.Err() != nil:
@@ -158,12 +159,20 @@ func (s *search) run(tolerance float64, iterations int) {
 		case !s.leaveSaddle() && !s.settleBounds(true) && !s.leavePlateau():
 			s.stop = stalled
 		}
-		if fruitless++; s.loglik > before+tolerance/10 {
+		if fruitless++; s.loglik > before+least {
 			fruitless = 0
 		}
 		s.poorFit = s.rounds > 0 && !s.poorFit && s.cost.simulationIsCheap()
 		s.phase = s.nextPhase(s.loglik-before, fruitless)
 	}
+}
+
+// leastGain is what the coming round must gain to count as progress. A Newton step that gains next to nothing of what it promised is stuck at an edge.
+func (s *search) leastGain(tolerance float64) float64 {
+	if s.phase == byHessian {
+		return max(tolerance/10, min(1e-5*s.gain, nearOptimum))
+	}
+	return tolerance / 10
 }
 
 // arrive is called where nothing seems left to gain. It converges unless some check moves the search on.

@@ -27,16 +27,20 @@ func (m form) Rescale(loglik func([]float64) float64, values []float64, movable 
 		return
 	}
 	s := newScan(loglik, p, values)
-	for _, class := range locations {
-		s.locate(class)
-	}
-	all := slices.Concat(scales...)
 	if len(scales) > 1 { // together first, which keeps their ratios
-		scales = append([][]int{all}, scales...)
+		scales = append([][]int{slices.Concat(scales...)}, scales...)
 	}
-	for _, rows := range scales {
-		if !s.stretch(rows, 10) {
-			s.stretch(rows, 0.1)
+	// A smaller variance shows what is left of a wrong location, so a sweep that changes the fit wholly is repeated.
+	const sweeps, wholly = 12, 100
+	for sweep, before := 0, math.Inf(-1); sweep < sweeps && (sweep == 0 || s.best > before+wholly); sweep++ {
+		before = s.best
+		for _, class := range locations {
+			s.locate(class)
+		}
+		for _, rows := range scales {
+			if !s.stretch(rows, 10) {
+				s.stretch(rows, 0.1)
+			}
 		}
 	}
 }

@@ -64,7 +64,9 @@ func (s *search) ownCurvatures() []float64 {
 		u := make([]float64, len(m.coordinates))
 		for _, j := range open {
 			x := m.coordinates[j]
-			u[j] = min(share*max(math.Abs(s.values[x.class]), 1e-3), 0.1*math.Abs(x.distance))
+			if u[j] = share * max(math.Abs(s.values[x.class]), 1e-3); !x.even {
+				u[j] = min(u[j], 0.1*math.Abs(x.distance))
+			}
 		}
 		_, slope := s.pointIn(m.parametrization, u)
 		if slope == nil {

@@ -15,7 +15,8 @@ import (
 func (s *search) silenceRounding(c *parametrization, gradient, diagonal []float64) {
 	var suspects []int
 	for j, x := range c.coordinates {
-		if diagonal[j] > 0 && math.Abs(s.values[x.class])*math.Sqrt(diagonal[j]) < 1e-7 {
+		// A pivot near zero is itself a difference that the last digits decide.
+		if diagonal[j] > 0 && !x.inBlock && math.Abs(s.values[x.class])*math.Sqrt(diagonal[j]) < 1e-7 {
 			suspects = append(suspects, j)
 		}
 	}

@@ -42,7 +42,7 @@ func centredObjective(l likelihood.Likelihood, p *params.Table) *objective {
 	if origin != nil {
 		l = l.On(origin.Panel, l.Machine())
 	}
-	o := newObjective(l, p)
+	o := newObjective(l, origin.Narrow(p))
 	o.origin = origin
 	return o
 }

@@ -50,8 +50,11 @@ type Graph struct {
 	nodes   []Node
 	varying []bool
 	index   []int32 // a hash table of positions plus one, at most half full
-	symbols int32
-	guarded map[int32]bool // see Guard
+	indexed int     // how many nodes are in it
+	// firstReader has, by node, the first node whose newest operand it is, plus one.
+	firstReader []int32
+	symbols     int32
+	guarded     map[int32]bool // see Guard
 }
 
 // Num is a symbolic number. Two are equal exactly when they are the same expression.

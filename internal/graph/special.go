@@ -63,7 +63,7 @@ func (x Num) LogGamma() Num {
 // LogOfExp returns ln x, but undoes the exponentials among x's factors: ln(c·eᵘ) is recorded as ln c + u.
 // So a variance such as s²·exp(h) has a logarithm that is affine in h.
 func (x Num) LogOfExp() Num {
-	if log, undone := x.undoExp(factorDepth); undone {
+	if log, undone := x.undoExp(factorDepth, Num.Log); undone {
 		return log
 	}
 	return x.Log()
@@ -72,7 +72,7 @@ func (x Num) LogOfExp() Num {
 // factorDepth is how far into a product LogOfExp looks.
 const factorDepth = 6
 
-func (x Num) undoExp(depth int) (log Num, undone bool) {
+func (x Num) undoExp(depth int, logOf func(Num) Num) (log Num, undone bool) {
 	if depth == 0 {
 		return x, false
 	}
@@ -85,15 +85,18 @@ func (x Num) undoExp(depth int) (log Num, undone bool) {
 			return b.Mul(a.Log()), true
 		}
 	case Mul, Div:
-		first, firstUndone := a.undoExp(depth - 1)
-		second, secondUndone := b.undoExp(depth - 1)
+		if a == b { // in a square, a factor's sign does not matter
+			logOf = func(x Num) Num { return x.Abs().Log() }
+		}
+		first, firstUndone := a.undoExp(depth-1, logOf)
+		second, secondUndone := b.undoExp(depth-1, logOf)
 		switch {
 		case !firstUndone && !secondUndone:
 			return x, false
 		case !firstUndone:
-			first = a.Log()
+			first = logOf(a)
 		case !secondUndone:
-			second = b.Log()
+			second = logOf(b)
 		}
 		if op == Div {
 			second = second.Neg()

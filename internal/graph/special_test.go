@@ -139,3 +139,21 @@ func TestAtan2InEveryQuadrant(t *testing.T) {
 		t.Errorf("NaN became %v", got)
 	}
 }
+
+func TestLogOfExpIsAffineInTheExponent(t *testing.T) {
+	for i, f := range []func(s, h Num) Num{
+		func(_, h Num) Num { return h.Exp() }, func(s, h Num) Num { return s.Square().Mul(h.Exp()) },
+		func(s, h Num) Num { return s.Mul(h.Exp()).Square() }, func(s, h Num) Num { return s.Square().Div(h.Exp()) },
+		func(s, h Num) Num { return s.Graph().Const(10).Pow(h) },
+	} {
+		got := Interpret(2, func(g *Graph, x []Num) []Num {
+			if _, affine := g.Slopes(1, func(h []Num) Num { return f(x[0], h[0]).LogOfExp() }); !affine {
+				t.Errorf("function %d is not affine", i)
+			}
+			return []Num{f(x[0], x[1]).LogOfExp(), f(x[0], x[1]).Log()}
+		})(-3, 0.7)
+		if !near(got[0], got[1], 1e-14) {
+			t.Errorf("function %d has the logarithm %v, want %v", i, got[0], got[1])
+		}
+	}
+}

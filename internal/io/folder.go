@@ -9,7 +9,6 @@ import (
 	"path/filepath"
 	"runtime"
 	"slices"
-	"sync"
 
 	"github.com/kfest/kfest/internal/io/mistake"
 )
@@ -19,7 +18,6 @@ import (
 type Folder struct {
 	dir     string
 	inputs  []string
-	adding  sync.Mutex
 	staged  []stagedFile
 	stale   []string // paths that Commit removes
 	created []string // directories, innermost first
@@ -87,31 +85,21 @@ func missingDirectories(dir string) (missing []string, existing string) {
 }
 
 // Add writes one file under a temporary name, and creates the directory if need be.
-// Several calls may run at once.
 func (f *Folder) Add(name string, write func(stdio.Writer) error) error {
 	if err := f.Check(name); err != nil {
 		return err
 	}
 	path := filepath.Join(f.dir, name)
-	if err := f.makeDirectory(filepath.Dir(path)); err != nil {
+	missing, _ := missingDirectories(filepath.Dir(path))
+	f.created = append(missing, f.created...)
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 		return err
 	}
 	file, err := stage(path, write)
-	if err != nil {
-		return err
+	if err == nil {
+		f.staged = append(f.staged, file)
 	}
-	f.adding.Lock()
-	defer f.adding.Unlock()
-	f.staged = append(f.staged, file)
-	return nil
-}
-
-func (f *Folder) makeDirectory(dir string) error {
-	f.adding.Lock()
-	defer f.adding.Unlock()
-	missing, _ := missingDirectories(dir)
-	f.created = append(missing, f.created...)
-	return os.MkdirAll(dir, 0o777)
+	return err
 }
 
 // Remove has Commit delete a file too, and reports whether it will: an input or a directory stays.

@@ -21,7 +21,7 @@ const (
 var (
 	listedInReport = pattern.Lazy(`<code>(report-[\w-]+)\.(\w+)</code>`)
 	// fromAFit matches what kfest's commands can have written about a fit.
-	fromAFit = pattern.Lazy(`^(report-[\w-]+|optima|effects|draws|profile|compare|smoothed|loglik|gradient|bootstrap)\.(csv|json|tex|md)$`)
+	fromAFit = pattern.Lazy(`^(report-[\w-]+|optima|effects|draws|profile|profile-curve|higher-optimum|compare|smoothed|loglik|gradient|bootstrap)\.(csv|json|tex|md)$`)
 )
 
 // clearEarlier removes an earlier fit's optima and report with the commit. What a user sent

@@ -18,6 +18,7 @@ import (
 
 	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/kernel"
 	"github.com/kfest/kfest/internal/likelihood"
 	"github.com/kfest/kfest/internal/model/modeltest"
 	"github.com/kfest/kfest/internal/model/panel"
@@ -182,4 +183,24 @@ func TestAFileThatCannotBeReplacedLeavesTheFolderAsItWas(t *testing.T) {
 	}
 	_, err := Read(dir)
 	modeltest.Check(t, err)
+}
+
+func TestThreadsChangeNoByteOfALargeFolder(t *testing.T) {
+	o, r := fitted(t, "", 1)
+	data := o.Likelihood.Panel().Replicate(2*seriesInPart + 7)
+	for i := range data.Series() {
+		data.Weights, data.Clusters = append(data.Weights, float64(1+i%5)), append(data.Clusters, int32(i/9))
+	}
+	var dirs []string
+	for threads := 1; threads <= 2; threads++ {
+		o.Dir, o.Likelihood = t.TempDir(), o.Likelihood.On(data, kernel.Machine{Backend: kernel.Best(), Threads: threads})
+		_, err := o.Write(r)
+		modeltest.Check(t, err)
+		dirs = append(dirs, o.Dir)
+	}
+	for _, name := range []string{FilteredFile, DataFile, ResultFile} {
+		if !bytes.Equal(contents(t, dirs[0], name), contents(t, dirs[1], name)) {
+			t.Errorf("%s differs", name)
+		}
+	}
 }

@@ -1,7 +1,6 @@
 package results
 
 import (
-	"cmp"
 	"fmt"
 	"hash/crc32"
 	stdio "io"
@@ -11,7 +10,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/kfest/kfest/internal/filter"
 	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/io"
 	"github.com/kfest/kfest/internal/likelihood"
@@ -29,8 +27,8 @@ type Output struct {
 	Start      string        // the one of them that gave start values
 	Every      time.Duration // between checkpoints
 
-	saved  time.Time // the last checkpoint, or the beginning
-	states *States
+	saved      time.Time // the last checkpoint, or the beginning
+	ofFiltered []string  // warnings
 }
 
 // file is one of a folder's.
@@ -108,7 +106,7 @@ func (o *Output) Write(r *inference.Result) (warnings []string, err error) {
 	if err := folder.Commit(); err != nil {
 		return nil, err
 	}
-	for _, warning := range o.states.Warnings() {
+	for _, warning := range o.ofFiltered {
 		if !slices.ContainsFunc(r.Warnings, func(known string) bool { return strings.HasPrefix(warning, known) }) {
 			warnings = append(warnings, FilteredFile+": "+warning)
 		}
@@ -124,18 +122,12 @@ func (d *Document) finished() bool {
 func (o *Output) Stage(folder *io.Folder, r *inference.Result) error {
 	d := NewDocument(r, r.Estimates(), o.Data)
 	d.Checksums = map[string]string{parametersKey: checksumOfEstimates(r)}
-	files := o.files(r)
-	sums, failures := make([]string, len(files)), make([]error, len(files))
-	o.Likelihood.Machine().Each(len(files), func(_, i int) {
+	for _, f := range o.files(r) {
 		h := crc32.NewIEEE()
-		failures[i] = folder.Add(files[i].name, func(w stdio.Writer) error { return files[i].write(stdio.MultiWriter(w, h)) })
-		sums[i] = checksum(h)
-	})
-	if err := cmp.Or(failures...); err != nil {
-		return err
-	}
-	for i, f := range files {
-		d.Checksums[f.name] = sums[i]
+		if err := folder.Add(f.name, func(w stdio.Writer) error { return f.write(stdio.MultiWriter(w, h)) }); err != nil {
+			return err
+		}
+		d.Checksums[f.name] = checksum(h)
 	}
 	return folder.Add(ResultFile, func(w stdio.Writer) error { return WriteJSON(w, d) })
 }
@@ -144,7 +136,6 @@ func jsonTwin(name string) string { return strings.TrimSuffix(name, ".csv") + ".
 
 // files lists all but result.json. Only their writers use the result.
 func (o *Output) files(r *inference.Result) (files []file) {
-	m, data := o.Likelihood.Model(), o.Likelihood.Panel()
 	// The CSV is always there, for kfest's own use. A JSON twin from an earlier run must not go stale.
 	add := func(name string, write func(stdio.Writer, io.Format) error) {
 		files = append(files, file{name, func(w stdio.Writer) error { return write(w, io.CSV) }})
@@ -154,18 +145,15 @@ func (o *Output) files(r *inference.Result) (files []file) {
 	}
 	add(EstimatesFile, func(w stdio.Writer, format io.Format) error { return WriteEstimates(w, format, r.Estimates()) })
 	add(CovarianceFile, func(w stdio.Writer, format io.Format) error { return WriteCovariance(w, format, r) })
-	add(FilteredFile, func(w stdio.Writer, format io.Format) error {
-		states := &States{Model: m, Panel: data, Method: filter.NewSquareRoot(m, data, r.Values, o.Likelihood.Machine().Backend, filter.Request{})}
-		if format == io.CSV {
-			o.states = states
-		}
-		return states.Write(w, format)
+	add(FilteredFile, func(w stdio.Writer, format io.Format) (err error) {
+		o.ofFiltered, err = o.writeFiltered(w, format, r.Values)
+		return err
 	})
 	if o.Optima {
 		add(OptimaFile, func(w stdio.Writer, format io.Format) error { return writeOptima(w, format, r) })
 	}
 	return append(files,
-		file{ModelFile, func(w stdio.Writer) error { _, err := w.Write(m.Text); return err }},
+		file{ModelFile, func(w stdio.Writer) error { _, err := w.Write(o.Likelihood.Model().Text); return err }},
 		file{DataFile, o.writeData})
 }
 
@@ -176,14 +164,4 @@ func writeOptima(to stdio.Writer, format io.Format, r *inference.Result) error {
 		names, columns = append(names, fmt.Sprintf("optimum_%d", k+1)), append(columns, optimum.Values)
 	}
 	return WriteColumns(to, format, r.Model.Params, names, columns...)
-}
-
-// writeData numbers the clusters, unless their column is there in another role.
-func (o *Output) writeData(to stdio.Writer) error {
-	data := o.Likelihood.Panel()
-	var extras []panel.Extra
-	if id, period := o.Likelihood.Model().Names(o.Data); data.Clusters != nil && o.Data.Cluster != id && o.Data.Cluster != period {
-		extras = append(extras, panel.Extra{Name: o.Data.Cluster, Value: func(series, _ int) float64 { return float64(data.Clusters[series] + 1) }})
-	}
-	return data.Write(to, io.CSV, o.Data, extras...)
 }

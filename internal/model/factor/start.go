@@ -30,11 +30,7 @@ func (f *Form) momentStarts(r model.StartRequest) [][]float64 {
 	g.findScales()
 	g.setMeasures()
 	f.eachLaw(g.setSlopes)
-	for _, block := range slices.Concat(f.shocks, f.errors) {
-		for _, pair := range block.pairs {
-			g.set(pair.row, 0)
-		}
-	}
+	g.setCorrelations()
 	g.conformSoFar()
 	g.setLevels()
 	g.finish()

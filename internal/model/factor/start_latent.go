@@ -76,6 +76,11 @@ func (m *moments) fitLoadings(x *latent, period int) {
 			l[j] = math.Copysign(max(0.02, min(mostReliable, math.Abs(scale*l[j]))), l[j])
 		}
 	}
+	// A lone indicator is at least as reliable as its strongest correlation.
+	for k := 0; n == 1 && k < len(others); k++ {
+		r, _ := m.correlation(x.indicators[0], others[k])
+		l[0] = max(l[0], min(mostReliable, math.Sqrt(math.Abs(r))))
+	}
 	x.loadings = l[:n]
 }
 

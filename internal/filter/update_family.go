@@ -1,6 +1,8 @@
 package filter
 
 import (
+	"math"
+
 	"github.com/kfest/kfest/internal/graph"
 	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/model/family"
@@ -75,5 +77,6 @@ func (t *Tracer) measureMoments(b belief, e model.Equation, mean, variance, sd g
 	}
 	log := t.transform(b, []model.Term{e.LogVariance})
 	f := column(log.slope, 0)
-	return mean, variance.Add(log.mean[0].Add(t.G.Dot(f, f).Scale(0.5)).Exp())
+	noise := log.mean[0].Add(t.G.Dot(f, f).Scale(0.5)).Exp()
+	return mean, t.isDiffuse(b, e.LogVariance).Select(t.G.Const(math.Inf(1)), variance.Add(noise))
 }

@@ -106,3 +106,24 @@ func TestPredictionsAreOfTheMeasure(t *testing.T) {
 		}
 	}
 }
+
+// Under a flat prior, the exponential of a count's index is gamma, and e²/exp(h) is chi-squared.
+func TestADiffuseIndexGetsTheLikelihoodsOwnMoments(t *testing.T) {
+	const euler, trigammaOfOne = 0.5772156649015329, math.Pi * math.Pi / 6
+	for rest, want := range map[string][2]float64{
+		"observation: {y: x}\nmeasurement_models: {y: {family: poisson}}": {1 - euler, trigammaOfOne - 1},
+		"observation: {y: 0}\nmeasurement_cov: [exp(x)]":                  {euler + math.Log(8), 3 * trigammaOfOne},
+	} {
+		m := modeltest.Parse(t, "states: [x]\nobservations: [y]\ntransition: [[1]]\nshock_cov: [1]\ninitial: diffuse\n"+rest)
+		data := modeltest.Read(t, m, "period,y\n0,2\n", panel.Options{})
+		method := filter.NewSquareRoot(m, data, nil, kernel.Best(), filter.Request{Observations: true})
+		path, err := filter.NewTracker(method, m, data).Track(0)
+		modeltest.Check(t, err)
+		if mean, sd := path.States.Known(0, 0); !(math.Abs(mean-want[0])+math.Abs(sd*sd-want[1]) < 1e-5) {
+			t.Errorf("%q: the state is %v with the variance %v, want %v", rest, mean, sd*sd, want)
+		}
+		if _, sd := path.Observations.Known(0, 0); !math.IsNaN(sd) {
+			t.Errorf("%q: the first datum is predicted to within %v", rest, sd)
+		}
+	}
+}

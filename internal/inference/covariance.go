@@ -123,10 +123,11 @@ func (s judge) insteadOfHessian() string {
 }
 
 func (s judge) insteadOfMaximum() string {
+	advice := fmt.Sprintf("fix or bound %s, which may be at an edge of the model such as a unit root", s.Params.Rows[s.Flattest].Key)
 	if s.TriedManyStarts() {
-		return "fix one of the parameters that the data say least about, or use --se none"
+		return advice
 	}
-	return "try --starts 10"
+	return advice + ", or try --starts 10"
 }
 
 // restored returns directions as they are for the user's own data.

@@ -112,8 +112,8 @@ func TestFactorModelsAreStartedFromDifferentPoints(t *testing.T) {
 }
 
 func TestStartsThatAgreeSoonSuffice(t *testing.T) {
-	r := newStudy(t, trendAndRegression, 200, nil).fitWith(Options{Errors: NoErrors, Options: optimize.Options{Starts: byDefault}}, panel.Options{})
-	if r.Agreed != 8 || r.Starts > 12 {
+	s := newStudy(t, fmt.Sprintf(whiteNoise, "mean: {start: 3}, v: {start: 2}", "mean", "v"), 200, nil)
+	if r := s.fitWith(Options{Errors: NoErrors, Options: optimize.Options{Starts: byDefault}}, panel.Options{}); r.Agreed != 8 || r.Starts != 8 {
 		t.Errorf("%d of %d starts agreed: %v", r.Agreed, r.Starts, r.Optima)
 	}
 }
@@ -187,5 +187,20 @@ func TestLongStepsReportTheirProgress(t *testing.T) {
 	}}}, panel.Options{})
 	if !tasks[""] || !tasks["the scores"] || !tasks["the Hessian"] {
 		t.Errorf("the tasks were %v", tasks)
+	}
+}
+
+func TestASpikeIsPassedOverWithAWarningUnlessStartsAreAskedFor(t *testing.T) {
+	// The first row alone has the variance (p − 3)², and lies on its mean: the likelihood has a pole at 3.
+	s := newStudy(t, fmt.Sprintf(whiteNoise, "p: {start: 1, lower: 0, upper: 4}", "0", "p"), 6, nil).
+		changed("first", func(row int, _ float64) float64 { return float64(max(0, 1-row)) }).
+		changed("y", func(row int, _ float64) float64 { return 0.5 * float64(min(row, 1)) * math.Cos(math.Pi*float64(row)) }).
+		as(fmt.Sprintf(whiteNoise, "p: {start: 1, lower: 0, upper: 4}", "0", "first * (p - 3)^2 + (1 - first) * p"))
+	r := s.fitWith(Options{Errors: Hessian, Options: optimize.Options{Starts: byDefault}}, panel.Options{})
+	if mentions(t, r.Warnings, "another start rose"); !r.Trustworthy() || r.Values[0] > 1 || r.Optima[0].Converged {
+		t.Errorf("by default the fit ends at %v, among %v", r.Values, r.Optima)
+	}
+	if r = s.fitWith(Options{Errors: Hessian, Options: optimize.Options{Starts: 20}}, panel.Options{}); r.Trustworthy() || math.Abs(r.Values[0]-3) > 0.01 {
+		t.Errorf("20 starts end at %v", r.Values)
 	}
 }

@@ -65,9 +65,7 @@ func Maximize(ctx context.Context, l likelihood.Likelihood, options Options) (*M
 	first = f.searchBranches(first)
 	first.run(Tolerance, f.MaxIterations)
 	ends := f.searchFurther(first, candidates)
-	best := f.preferred(ends.best(f.Starts == 0))
-	best.conclude(options.Hessian)
-	return ends.describe(best), nil
+	return ends.describe(f.concludeBest(ends)), nil
 }
 
 // beginFirst returns the search from the automatic or given start, or nil if the likelihood is not finite there.

@@ -15,8 +15,8 @@ const (
 	// furtherIterations limits a search that the user has not asked for, until it proves the best.
 	furtherIterations = 400
 	// A fit is cheap if the budget allows for fewestStarts like it.
-	fewestStarts, mostStarts = 4, 40
-	startStream              = 100
+	fewestStarts, amplyMany, mostStarts = 4, 20, 40
+	startStream                         = 100
 )
 
 // budget is the work that further starts may take by default. It follows how often such models have several optima.
@@ -55,7 +55,9 @@ func (f *fit) disperse(e *ends, candidates [][]float64, each float64) {
 		if f.Starts > 0 {
 			return k < f.Starts
 		}
-		return k < mostStarts && f.work+each < limit && !e.sufficient()
+		// Where starts cost next to nothing, more of them than the rule asks for find the optima that few starts lead to.
+		nearlyFree := k < amplyMany && f.params.Free() > 3 && limit-f.work > 0.9*f.budget()
+		return k < mostStarts && f.work+each < limit && (nearlyFree || !e.sufficient())
 	}
 	begin := f.disperser(candidates)
 	for k := 1; wanted(k) && f.ctx.Err() == nil; k++ {
@@ -103,10 +105,10 @@ func (e *ends) sufficient() bool {
 	return w > 0 && n > w+2 && w*(n-1)/(n-w-2) < w+0.5
 }
 
-// regular reports whether a search has converged, and not on a spike such as a collapsed component.
+// regular reports whether a search has converged, and not on a ridge, or on a spike such as a collapsed component.
 func (s *search) regular() bool {
 	form, latent := s.Model().Form.(model.Latent)
-	return s.stop == converged && (!latent || len(form.Judge(s.values, s.held, s.series).Unidentified) == 0)
+	return s.stop == converged && s.metric.ascent == nil && (!latent || len(form.Judge(s.values, s.held, s.series).Unidentified) == 0)
 }
 
 // best returns the highest end, or the highest regular one if that is asked for and exists.
@@ -128,17 +130,32 @@ func (e *ends) best(onlyRegular bool) *search {
 	})
 }
 
+// concludeBest returns the best search, concluded. By default, one that the Hessian then shows to be irregular makes way for the next.
+func (f *fit) concludeBest(e *ends) (best *search) {
+	const attempts = 4
+	for range attempts {
+		end := e.best(f.Starts == 0)
+		if end == best {
+			break
+		}
+		best = f.preferred(end)
+		for k := range e.searches {
+			if e.searches[k] == end {
+				e.searches[k] = best
+			}
+		}
+		if best.conclude(f.Hessian); best.regular() || best.stop == interrupted {
+			break
+		}
+	}
+	return best
+}
+
 // describe returns the maximum that the best search has concluded at, with the other ends.
 func (e *ends) describe(best *search) *Maximum {
 	m := best.maximum(e.starts)
 	if e.starts == 1 {
 		return m
-	}
-	if !slices.Contains(e.searches, best) { // it went on from an equal one
-		nearest := slices.MinFunc(e.searches, func(a, b *search) int {
-			return cmp.Compare(math.Abs(a.loglik-best.loglik), math.Abs(b.loglik-best.loglik))
-		})
-		e.searches[slices.Index(e.searches, nearest)] = best
 	}
 	for _, group := range e.groups() {
 		s := group[0]

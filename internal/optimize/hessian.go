@@ -92,30 +92,39 @@ func (s *search) whitenByHessian() {
 	curved := s.curvedWithoutScores()
 	m := s.metric.extended(curved)
 	s.metric.hessianTried, m.hessianTried = true, true
-	n := len(m.basis)
-	if n == 0 {
+	if len(m.basis) == 0 {
 		return
 	}
 	h := s.whitenedHessian(m)
 	if h != nil && mat.Max(h) > understated && s.addOwnCurvatures(m) {
 		h = s.whitenedHessian(m)
 	}
-	if h == nil {
+	if h == nil || !m.absorb(s.Machine(), h) {
 		return
 	}
+	// In a narrow valley the differences' own errors can pass for a saddle. They are smaller in the new steps.
+	if s.metric = m; !m.definite && s.cost.hessianIsCheap() {
+		if h = s.whitenedHessian(m); h != nil {
+			m.absorb(s.Machine(), h)
+		}
+	}
+}
 
-	// With H = RᵀR in the old steps, the new root is R·U.
-	machine := s.Machine()
+// absorb makes the metric that of a negative Hessian H in its whitened steps: with H = RᵀR, the new root is R·U. It reports whether it could.
+func (m *metric) absorb(machine kernel.Machine, h *mat.SymDense) bool {
 	r, definite := dense.Cholesky(machine, h)
-	if m.definite, m.hessian = definite, mat.NewSymDense(n, identity(n).Data); !definite {
+	if definite {
+		m.ascent, m.hessian = nil, mat.NewSymDense(r.N, identity(r.N).Data)
+	} else {
 		absolute, ascent := absoluteValue(h)
-		if r, definite = dense.Cholesky(machine, absolute); !definite {
-			return
+		var factored bool
+		if r, factored = dense.Cholesky(machine, absolute); !factored {
+			return false
 		}
 		m.ascent, m.hessian = m.step(ascent), dense.Whiten(machine, r, h)
 	}
-	m.root = dense.MulTriangles(machine, r, m.root)
-	s.metric = m
+	m.definite, m.root = definite, dense.MulTriangles(machine, r, m.root)
+	return true
 }
 
 // whitenedHessian returns the negative Hessian in a metric's whitened steps, or nil.

@@ -2,6 +2,7 @@ package optimize
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -43,7 +44,7 @@ func (s *search) observed() source {
 	return s.outerProduct(s.Likelihood, s.parts(), s.rootOfWeight)
 }
 
-// thinned is a guide for less work: each direction's own information from all series, and the correlations from every k-th.
+// thinned is a guide for less work: each direction's own information from all series, and the correlations from one in k at random.
 func (s *search) thinned(k int) source {
 	values := s.values
 	return func(directions []params.Direction) *mat.SymDense {
@@ -51,13 +52,14 @@ func (s *search) thinned(k int) source {
 		s.work += s.cost.whitening() / float64(k)
 		product, squares := kernel.NewCrossProduct(n, s.Machine()), make([]float64, n)
 		var kept []float64
+		random := rand.New(rand.NewPCG(5, 6))
 		s.SeriesScores(likelihood.ScoreRequest{Values: values, Directions: directions, Scale: s.rootOfWeight, Visit: func(_ []int32, scores []float64) {
 			kept = kept[:0]
 			for row := range slices.Chunk(scores, n) {
 				for j, x := range row {
 					squares[j] += x * x
 				}
-				if seen++; seen%k == 0 {
+				if seen++; random.IntN(k) == 0 {
 					kept = append(kept, row...)
 				}
 			}

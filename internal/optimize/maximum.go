@@ -52,6 +52,8 @@ type Local struct {
 	ByScores, ByHessian bool
 	// Hessian is the negative Hessian in steps that Root whitens. It is nil if it was not taken, or is not defined.
 	Hessian *mat.SymDense
+	// Flattest is the row that moves most where that Hessian is not definite.
+	Flattest int
 
 	Units              []float64        // by row: the root of its own information
 	Held, Stuck        map[int]bool     // classes on a bound, and weights with nothing left to move against
@@ -85,7 +87,11 @@ func (s *search) shape() *Local {
 	for _, row := range slices.Concat(s.params.Simplexes...) {
 		x.Stuck[s.params.Rows[row].Class] = !s.params.Rows[row].Fixed
 	}
+	most := 0.0
 	for j, c := range m.coordinates {
+		if m.ascent != nil && m.ascent[j]*m.ascent[j]*m.diagonal[j] > most {
+			x.Flattest, most = c.class, m.ascent[j]*m.ascent[j]*m.diagonal[j]
+		}
 		// A weight that follows others has no information of its own; it gets theirs.
 		for _, move := range c.moves {
 			x.Units[move.Row] = max(x.Units[move.Row], math.Sqrt(m.diagonal[j]))

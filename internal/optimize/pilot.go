@@ -91,6 +91,9 @@ func (f *fit) beginByPilot(values []float64, rescale func(o *objective, values [
 	if trial.run(Tolerance, roughIterations); trial.stop != converged || len(trial.metric.basis) < f.params.Free() {
 		return nil
 	}
+	if f.evaluate(trial.values, nil) < f.evaluate(values, nil) { // the part is unlike the rest
+		return nil
+	}
 	s := f.begin(trial.values)
 	if s != nil {
 		// Information grows with the data.

@@ -118,7 +118,7 @@ func (s *search) source(exact bool) (from source, simulated bool, ridge float64)
 		parts = enough
 	case !exact && s.poorFit && !s.local:
 		parts = max(2*enough, min(s.parts(), ample))
-	case !exact && !cheap && !s.byStep && s.parts() > 10*enough:
+	case !exact && !cheap && !s.byStep && s.cost.whitening() > 6*s.cost.evaluation && s.parts() > 10*enough:
 		return s.thinned(s.parts() / (5 * enough)), false, 0
 	}
 	if parts > 0 {

@@ -12,15 +12,13 @@ import (
 // It is compiled, except for a linear normal system that is large, or whose diffuse start is not plain.
 func NewSquareRoot(m *model.Model, panel *panel.Panel, values []float64, backend kernel.Backend, r Request) Method {
 	n := m.Numeric(panel, values, backend)
-	large := linear.IsLarge(m, 1) && linear.Serves(m)
-	if !large && m.Diffuse == nil {
-		return newCompiled(n, r)
+	switch {
+	case linear.IsLarge(m, 1) && linear.Serves(m):
+		return newLooped(n, r)
+	case m.Diffuse != nil:
+		return &either{newCompiled(n, r), newLooped(n, r), linear.Serves(m)}
 	}
-	loops := &looped{n, linear.New(m, linear.Options{Backend: backend}).At(panel, values), r}
-	if large {
-		return loops
-	}
-	return &either{newCompiled(n, r), loops, linear.Serves(m)}
+	return newCompiled(n, r)
 }
 
 // Engine is what runs the square-root filter. Both give the same numbers.
@@ -73,6 +71,10 @@ type looped struct {
 	*model.Numeric
 	filter  *linear.Filter
 	request Request
+}
+
+func newLooped(n *model.Numeric, r Request) *looped {
+	return &looped{n, linear.New(n.Model, linear.Options{Backend: n.Backend()}).At(n.Panel, n.Values), r}
 }
 
 func (f *looped) Request() Request { return f.request }

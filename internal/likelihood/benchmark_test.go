@@ -65,3 +65,13 @@ func BenchmarkNowcast(b *testing.B) {
 		})
 	}
 }
+
+// BenchmarkWeeklySeasonal is a gradient for 1,000 weeks of a level, a slope and a seasonal pattern, in 52 diffuse states.
+func BenchmarkWeeklySeasonal(b *testing.B) {
+	m := modeltest.Parse(b, likelihood.SeasonalModel(52))
+	values := m.Params.Defaults()
+	l, gradient := likelihood.ByFilter(m, modeltest.Simulate(b, m, values, 1, 1000, 1).Panel(b, m), modeltest.Machine()), make([]float64, len(values))
+	for b.Loop() {
+		l.Evaluate(values, gradient)
+	}
+}

@@ -88,6 +88,10 @@ func (t *States) Verify() error {
 func (t *States) Write(to stdio.Writer, format io.Format) error {
 	w, tracker, request := io.NewWriter(to, format, t.columns()...), filter.NewTracker(t.Method, t.Model, t.Panel), t.Method.Request()
 	equations := t.equations()
+	var anchored func(series int) []float64
+	if t.Anchored != nil {
+		anchored = t.Model.ValuesBySeries(t.Panel, t.Anchored)
+	}
 	for series := range t.Panel.Series() {
 		path, err := tracker.Track(series)
 		if err != nil {
@@ -97,7 +101,7 @@ func (t *States) Write(to stdio.Writer, format io.Format) error {
 			t.Signals.Fill(series, path)
 		}
 		if t.Anchored != nil {
-			path.Anchor(t.Model, t.Model.Form.(model.Latent), t.Anchored)
+			path.Anchor(t.Model, t.Model.Form.(model.Latent), anchored(series))
 		}
 		steps, later := t.Panel.Len(series), t.Panel.PeriodsAfter(series, request.Forecast)
 		for step := range path.Steps {

@@ -1,0 +1,4 @@
+package likelihood
+
+// SeasonalModel is for the benchmarks.
+var SeasonalModel = seasonalModel

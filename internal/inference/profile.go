@@ -91,7 +91,7 @@ func (p *Profiler) Profile(ctx context.Context, position int, e Estimate) (Profi
 	}
 	s := &profileSearch{Profiler: p, ctx: ctx, Profile: Profile{Key: e.Key, Value: e.Value, Lower: math.NaN(), Upper: math.NaN(), Scale: 1}}
 	s.g, s.lowest, s.highest = compileFunction(m, term).centred(p.local.Origin, p.local.Centred), math.Inf(-1), math.Inf(1)
-	if position < len(m.Params.Rows) && e.Status != Derived {
+	if s.isDerived = e.Status == Derived; !s.isDerived {
 		s.lowest, s.highest = feasibleRange(m.Params, position)
 	}
 	s.run(e)
@@ -128,7 +128,10 @@ func (s *profileSearch) run(e Estimate) {
 	s.top = profilePoint{value: e.Value, converged: true, values: s.local.Centred}
 	s.points, s.unit = []profilePoint{s.top}, e.StdError
 	if !(s.unit > 0) {
-		s.unit = s.probeUnit()
+		// A weight of 1e-80 may matter much, and yet its interval is not on that scale.
+		if s.unit = s.probeUnit(); numbers.IsFinite(s.highest - s.lowest) {
+			s.unit = max(s.unit, (s.highest-s.lowest)/20)
+		}
 	}
 	switch {
 	case !numbers.IsFinite(e.Value) || !(s.unit > 0):

@@ -16,7 +16,6 @@ import (
 type profilePoint struct {
 	value, drop, slope float64 // g, ℓ̂ − ℓ, and the drop's derivative in g
 	converged          bool    // otherwise the true drop may be less
-	onBound            bool    // a parameter that g reads is
 	values             []float64
 }
 
@@ -29,6 +28,7 @@ type profileSearch struct {
 	lowest, highest float64 // what g can be, as far as that is known
 	unit            float64 // a standard error, or a stand-in
 	critical        float64 // the drop at an end
+	isDerived       bool
 	top             profilePoint
 	points          []profilePoint
 }
@@ -63,9 +63,7 @@ func (s *profileSearch) refit(from profilePoint, aim float64) profilePoint {
 	if err != nil || m.Interrupted {
 		return profilePoint{value: aim, drop: math.Inf(1)}
 	}
-	p := profilePoint{converged: m.Converged, values: m.Values, onBound: slices.ContainsFunc(s.g.rows, func(row int) bool {
-		return m.Held[s.local.Params.Rows[row].Class]
-	})}
+	p := profilePoint{converged: m.Converged, values: m.Values}
 	p.value, _ = s.g.at(m.Values)
 	p.drop, p.slope = (s.fit.Loglik-m.Loglik)/l.meanWeight-l.penalty(p.value), l.stiffness*(l.centre-p.value)
 	s.points = append(s.points, p)
@@ -90,11 +88,20 @@ func (s *profileSearch) end(side, z float64) (end, reach float64) {
 	aim, stuck := s.Value+side*z*s.unit, 0
 	for refits := 0; refits < mostRefits && s.ctx.Err() == nil; refits++ {
 		aim = s.feasible(aim)
-		if left := math.Abs(limit - inner.value); left <= 1e-3*out(inner.value) && left*math.Abs(inner.slope) < dropTolerance || left == 0 {
+		// As φ goes to −∞, a CES weight can come as near to 0 as it likes, though not onto it.
+		if left := math.Abs(limit - inner.value); left <= 1e-9*out(inner.value) || left <= 1e-3*out(inner.value) && s.holdsOnBound(inner, limit) {
 			s.warn("can be at its %s bound of %.6g, which is therefore the interval's end", name, limit)
 			return limit, limit
 		}
-		before, p := inner, s.refit(inner, aim)
+		before := inner
+		if stuck > 0 && !s.isDerived {
+			// The likelihood can be too sharp at a tiny weight for a search to leave it.
+			before.values = slices.Clone(before.values)
+			for _, tied := range s.local.Params.ClassOf(s.g.rows[0]) {
+				before.values[tied] += aim - inner.value
+			}
+		}
+		p := s.refit(before, aim)
 		if math.Abs(p.drop-s.critical) < dropTolerance*min(1, s.critical) && p.converged {
 			return p.value, p.value
 		}
@@ -108,14 +115,14 @@ func (s *profileSearch) end(side, z float64) (end, reach float64) {
 		}
 		bracketed := numbers.IsFinite(outer.value)
 		switch {
-		case stuck >= 2 && p.onBound:
-			s.warn("reaches %.6g with a parameter at its bound, which is therefore the interval's %s end", inner.value, name)
+		case stuck >= 2 && !s.runsAway(p) && p.converged && (s.isDerived || out(inner.value) > s.unit/10):
+			s.warn("can be at the edge of the model, at %.6g, which is therefore the interval's %s end", inner.value, name)
 			return inner.value, inner.value
-		case !bracketed && (stuck >= 2 || s.levelsOff(before, inner) && math.IsInf(limit, 0)):
+		case stuck >= 2 && s.isDerived && s.runsAway(p), !bracketed && s.levelsOff(before, inner) && math.IsInf(limit, 0):
 			s.warn("has no %s end: at %.6g the log-likelihood has dropped by only %.3f, and it takes %.3f",
 				name, inner.value, max(inner.drop, 0)*s.local.MeanWeight, s.critical*s.local.MeanWeight)
 			return math.NaN(), inner.value
-		case bracketed && out(outer.value)-out(inner.value) < 1e-6*out(outer.value):
+		case stuck >= 4, bracketed && out(outer.value)-out(inner.value) < 1e-6*out(outer.value):
 			refits = mostRefits
 		}
 		farthest := s.Value + side*growth*max(out(inner.value), s.unit)
@@ -131,35 +138,4 @@ func (s *profileSearch) end(side, z float64) (end, reach float64) {
 	s.Problems = append(s.Problems, fmt.Sprintf("the %s end of %s was not found: it lies beyond %.6g, where the refits fail or the likelihood jumps",
 		name, s.Key, inner.value))
 	return math.NaN(), inner.value
-}
-
-// levelsOff reports whether the profile has become flat, far from the estimate.
-func (s *profileSearch) levelsOff(before, after profilePoint) bool {
-	const far, veryFar, level = 30, 1e6, 0.005
-	distance := math.Abs(after.value-s.Value) / s.unit
-	doubled := math.Abs(after.value-s.Value) > 2*math.Abs(before.value-s.Value)
-	return distance > veryFar || distance > far && doubled && after.drop-before.drop < level*min(1, math.Abs(after.drop)*10)
-}
-
-// probeUnit stands in for a standard error: the change in g when one of the rows
-// that it reads moves, alone, until the log-likelihood has changed by a half.
-func (s *profileSearch) probeUnit() (unit float64) {
-	const doublings = 70
-	l, table := s.local.Likelihood, s.local.Params
-	for _, row := range s.g.rows {
-		values, x := slices.Clone(s.local.Centred), s.local.Centred[row]
-		step := math.Copysign(1e-10*max(1, math.Abs(x)), x-params.NearerBound(table.Rows[row], x))
-		for k := 0; k < doublings && table.Rows[row].Lower < x+step && x+step < table.Rows[row].Upper; k, step = k+1, 2*step {
-			for _, tied := range table.ClassOf(row) {
-				values[tied] = x + step
-			}
-			if !(math.Abs(l.Evaluate(values, nil)-s.fit.Loglik) < s.local.MeanWeight/2) {
-				break
-			}
-		}
-		if value, _ := s.g.at(values); numbers.IsFinite(value) {
-			unit = max(unit, min(math.Abs(value-s.Value), 1e3*max(1, math.Abs(s.Value))))
-		}
-	}
-	return unit
 }

@@ -92,6 +92,11 @@ func TestProfileEndsThatTheDataDoNotGive(t *testing.T) {
 	if checkDrop(t, "the inverse", meanDrop(1/p.Lower-0.2), critical95); !math.IsNaN(p.Upper) || !strings.Contains(fmt.Sprint(p.Warnings), "no upper end") {
 		t.Errorf("the inverse has the profile %+v", p)
 	}
+	// Its square cannot fall below 0, which the data allow.
+	p, _ = profileOf(t, strings.Replace(fmt.Sprintf(profiledSample, "", "m"), "1 / m", "m^2", 1), profiledData(0.2), panel.Options{}, "name1=inverse")
+	if !(p.Lower < 1e-4) || !strings.Contains(fmt.Sprint(p.Warnings), "edge of the model") {
+		t.Errorf("the square has the profile %+v", p)
+	}
 	for _, mean := range []float64{0.2, -0.1} {
 		p, _ = profileOf(t, fmt.Sprintf(profiledSample, ", lower: 0", "m"), profiledData(mean), panel.Options{}, "name1=m")
 		checkDrop(t, "a bounded mean", meanDrop(p.Upper-mean)-meanDrop(min(mean, 0)), critical95)
@@ -121,10 +126,14 @@ func TestProfileReportsAHigherOptimum(t *testing.T) {
 
 // With a control far from zero the search moves the intercepts, which the profile must undo.
 func TestProfileAgreesWithPinnedFits(t *testing.T) {
-	m := modeltest.Parse(t, `{periods: 2, controls: [year], factors: {
+	m := modeltest.Parse(t, `{periods: 2, controls: [year], constraints: [{fix: {name1: [a, c], name2: year}, value: 0}], factors: {
  f: {measurements: [a, b], transition_function: log_ces_with_constant, normalizations: {loadings: {a: 1}, intercepts: {a: 0}}},
  g: {measurements: [c, d], transition_function: linear, normalizations: {loadings: {c: 1}, intercepts: {c: 0}}}}}`)
 	values := modeltest.RandomValues(rand.New(rand.NewPCG(2, 1)), m)
+	for key, value := range map[string]float64{"transition,0,f,f": 0.5, "transition,0,f,g": 0.5, "transition,0,f,phi": -0.5, "shock_sds,0,f,-": 0.2,
+		"initial_cholcovs,0,mixture_0,f-f": 2, "initial_cholcovs,0,mixture_0,g-g": 2} {
+		values[modeltest.Row(t, m, key)] = value
+	}
 	data := modeltest.Simulate(t, m, values, 400, 2, 3).Change("year", func(_ int, x float64) float64 { return x + 2000 }).Panel(t, m)
 	l, search := likelihood.ByFilter(m, data, modeltest.Machine()), optimize.Options{Starts: 1, MaxIterations: optimize.DefaultIterations}
 	fit, err := Fit(t.Context(), l, Options{Errors: Hessian, Options: search})

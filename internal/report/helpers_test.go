@@ -77,6 +77,8 @@ func samples(t *testing.T) []sample {
 		{"one measure", fmt.Sprintf(factor, 1, "a", "linear"), 50, 1, inference.Hessian},
 		{"many periods", fmt.Sprintf(factor, 22, "a, b", "linear"), 200, 22, inference.NoErrors},
 		{"a gap", fmt.Sprintf(factor, 4, "[a, b], [], [a]", "constant"), 100, 4, inference.OPG},
+		{"counts", `{states: [x], observations: [y, z], parameters: {q: {start: 0.01, lower: 0}}, transition: [[1]], observation: [[1], [1]], shock_cov: [q], initial: diffuse,
+measurement_models: {y: {family: poisson}, z: {family: binomial, trials: 3}}}`, 1, 100, inference.NoErrors},
 		{"long series", `{states: [x], observations: [y], parameters: {q: {start: 1e-12, lower: 0}}, transition: [[1]], observation: [[1]],
 shock_cov: [q], measurement_cov: [1e-10], initial: diffuse}`, 1, 20_000, inference.Hessian},
 		{"many series", `{states: [x], observations: [y, z], parameters: {a: {start: 0.5}}, transition: {x: a * sin(x)},

@@ -52,6 +52,7 @@ func TestPages(t *testing.T) {
 		"one measure":   "cannot be trusted",
 		"many periods":  "the curves have no confidence bands",
 		"a gap":         "The factors stay constant",
+		"counts":        "a diffuse state has no distribution",
 		"long series":   "drawn at 600 of them",
 		"many series":   "show 3 of the 500 series",
 	} {

@@ -7,21 +7,33 @@ import (
 	"testing"
 
 	"github.com/kfest/kfest/internal/inference"
+	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/model/factor"
 	"github.com/kfest/kfest/internal/model/modeltest"
 	"github.com/kfest/kfest/internal/model/params"
 	"github.com/kfest/kfest/internal/report/analysis"
 )
 
+const everyFeature = `{periods: 3, observed_factors: [price], initial_controls: [rural], n_mixtures: 2, parameters: {base: {start: 1}}, factors: {
+ skill: {measurements: [a, b, rating, visits], transition_function: log_ces}, health: {measurements: [d], transition_function: linear},
+ care: {is_endogenous: true, measurements: [c], transition_function: linear, correction: {instruments: [price], kappa_degree: 2}}},
+measurement_models: {rating: {family: ordered_probit, n_categories: 4}, visits: {family: negative_binomial}},
+correlated_errors: [[a@0, a@1], [b, c]], correlated_shocks: [[skill, health]], anchoring: {outcomes: {skill: wage, health: wage}, joint: true, period: last, free_loadings: true},
+groups: {column: arm, values: [x, y], vary: [{category: [kappa, cutpoints, initial_cholcovs, mixture_weights]}, {category: meas_sds, name1: d}]},
+constraints: [{define: {category: loadings, name1: b}, as: base * period}]}`
+
 func TestEveryEstimateIsInATable(t *testing.T) {
+	models := []*model.Model{modeltest.Parse(t, everyFeature)}
 	for seed := range uint64(20) {
-		m := modeltest.RandomFactorModel(t, rand.New(rand.NewPCG(seed, 1)), 3, 7, []string{"translog", "log_ces", modeltest.UserFormula})
+		models = append(models, modeltest.RandomFactorModel(t, rand.New(rand.NewPCG(seed, 1)), 3, 7, []string{"translog", "log_ces", modeltest.UserFormula}))
+	}
+	for seed, m := range models {
 		r := &inference.Result{Model: m}
 		for _, row := range m.Params.Rows {
 			r.Values, r.Status = append(r.Values, float64(row.Class)), append(r.Status, inference.Free)
 		}
-		shown := map[string]bool{}
-		for _, table := range Estimates(Source{Fit: analysis.Fit{Result: r, Machine: modeltest.Machine()}, Table: r.Estimates(), Noun: "wave",
+		shown, estimates := map[string]bool{}, r.Estimates()
+		for _, table := range Estimates(Source{Fit: analysis.Fit{Result: r, Machine: modeltest.Machine()}, Table: estimates, Noun: "wave",
 			Findings: &analysis.Findings{Form: factor.Of(m), Periods: strings.Fields("a b c d e f g")}}) {
 			for _, row := range table.Rows {
 				if len(row.Cells) != len(table.Columns) || len(row.Cells) > mostColumns || len(row.Stubs) != len(table.Stubs) {
@@ -33,7 +45,7 @@ func TestEveryEstimateIsInATable(t *testing.T) {
 			}
 		}
 		for i, row := range m.Params.Rows {
-			if !shown[Rounded(r.Values[i], math.NaN())] && (!row.Fixed || row.Category == params.Loadings) {
+			if !shown[Rounded(estimates[i].Value, math.NaN())] && (!row.Fixed || row.Category == params.Loadings) {
 				t.Errorf("seed %d: no table has %s", seed, row.Key)
 			}
 		}

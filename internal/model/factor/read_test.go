@@ -3,6 +3,7 @@ package factor_test
 import (
 	"errors"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -197,4 +198,31 @@ func TestImpossibleCorrelationsAreRefused(t *testing.T) {
 	values[modeltest.Row(t, m, "meas_corrs,1,read,math")], values[modeltest.Row(t, m, "meas_corrs,1,math,words")] = 0.8, 0.8
 	m.Form.Neutral(values)
 	refused(t, m.Form.Validate(values), "not positive semi-definite", "meas_corrs,1,read,math")
+}
+
+// Each word of a file with every key is replaced in turn. The result is a mistake with a hint, or a model whose terms can be traced.
+func TestNoSlipInAModelFileIsACrash(t *testing.T) {
+	text := edited(t, everything, "targets: [health]", "targets: [health], kappa_terms: {health: [cf ** 2 * skill]}", "[price]}", "[price], kappa_degree: 2, state_predictors: [skill]}") +
+		"stagemap: [0, 1]\nanchoring: {outcomes: {skill: wage, money: wage}, joint: true, period: last}\n"
+	for _, word := range regexp.MustCompile(`[\w@.]+|\[[\w@, ]*\]`).FindAllStringIndex(text, -1) {
+		for _, slip := range []string{"~", "1", "[]", "{}", "money", "income", "constant"} {
+			changed := text[:word[0]] + slip + text[word[1]:]
+			m, err := modelfile.Parse("m.yaml", []byte(changed))
+			if err != nil {
+				refused(t, err, "m.yaml")
+				continue
+			}
+			values, s := m.Params.Defaults(), model.NewScope(m.Params)
+			m.Form.Neutral(values)
+			for _, step := range m.Steps {
+				s.Evaluate(step.Means(), s.G.Symbols(len(m.States)))
+				for _, transition := range step.Transitions {
+					s.Evaluate(transition.Means, s.G.Symbols(len(m.States)))
+				}
+			}
+			if len(m.Describe()) < 3 {
+				t.Errorf("there is no description of\n%s", changed)
+			}
+		}
+	}
 }

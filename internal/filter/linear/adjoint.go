@@ -10,7 +10,6 @@ type backward struct {
 	z, half  *joint
 	rows     [][]float64
 	adjoint  []float64 // of g
-	slopes   []slope
 	weight   float64
 	gradient []float64
 }
@@ -109,8 +108,7 @@ func (b *backward) predict(move *bound, before [][]float64) {
 	for _, e := range move.entries[intercepts] {
 		move.adjoint[e.at] += 2 * b.z.row(e.row)[b.z.order-1]
 	}
-	b.slopes = move.slopes(b.slopes)
-	b.z.setCongruent(b.slopes, true, b.z, b.half)
+	b.z.setCongruent(move.matrix, true, b.z, b.half)
 	b.z.symmetrize()
 	for _, e := range move.entries[slopes] {
 		if e.free {

@@ -46,13 +46,17 @@ func (sys *System) At(data *panel.Panel, values []float64) *Filter {
 
 func (f *Filter) loadTransition(b *bound, series, t int) {
 	fresh := b.value == nil || b.values.ReadsData()
-	if b.load(series, t); fresh && f.diffuse != nil {
+	if b.load(series, t); !fresh {
+		return
+	}
+	if f.diffuse != nil {
 		b.dropRounding()
 	}
+	b.listSlopes()
 }
 
 func (f *Filter) loadPrior(series int) {
-	if f.start.load(series, 0); f.prior != nil && !f.start.values.ReadsData() {
+	if f.loadTransition(f.start, series, 0); f.prior != nil && !f.start.values.ReadsData() {
 		return
 	}
 	f.start.factor()
@@ -65,8 +69,8 @@ func (f *Filter) loadPrior(series int) {
 	if !f.model.Stationary {
 		return
 	}
-	for _, e := range f.start.entries[slopes] {
-		a.Set(e.row, e.column, f.start.value[e.at])
+	for _, e := range f.start.matrix {
+		a.Set(e.row, e.column, e.value)
 	}
 	for _, power := range model.SumStationary(a, f.prior.mean, u) {
 		f.prior.powers = append(f.prior.powers, sparse(power))
@@ -115,7 +119,7 @@ func (f *Filter) predict(series, t int) {
 		f.logDensity = math.NaN()
 	}
 	f.moveSlopes(f.means[:k])
-	move.apply(f.row, f.means[k])
+	multiply(f.row[:n], move.matrix, f.means[k], false)
 	for i := range n {
 		f.means[k][i] = f.row[i] + move.only(intercepts, i)
 	}
@@ -126,7 +130,7 @@ func (f *Filter) predict(series, t int) {
 	}
 	for i := n - 1; i >= 0; i-- {
 		if !isZero(f.root[i]) {
-			move.apply(f.row, f.root[i])
+			multiply(f.row[:n], move.matrix, f.root[i], false)
 			copy(f.row[n:], f.root[i][n:])
 			insert(f.next, f.row)
 		}
@@ -137,9 +141,7 @@ func (f *Filter) predict(series, t int) {
 // moveSlopes takes slopes on δ through the transition that is loaded.
 func (f *Filter) moveSlopes(rows [][]float64) {
 	for _, row := range rows {
-		for i, entries := range f.transition.byRow[slopes] {
-			f.row[i] = f.transition.cleanDot(entries, row)
-		}
+		multiply(f.row[:f.n], f.transition.matrix, row, true)
 		copy(row, f.row[:f.n])
 	}
 }

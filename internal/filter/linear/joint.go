@@ -25,13 +25,28 @@ func sparse(a *mat.Dense) (entries []slope) {
 	return entries
 }
 
-// slopes lists those of the step that is loaded, reusing into.
-func (b *bound) slopes(into []slope) []slope {
-	into = into[:0]
+// listSlopes sets the matrix to those of the step that is loaded.
+func (b *bound) listSlopes() {
+	b.matrix = b.matrix[:0]
 	for _, e := range b.entries[slopes] {
-		into = append(into, slope{e.row, e.column, b.value[e.at]})
+		b.matrix = append(b.matrix, slope{e.row, e.column, b.value[e.at]})
 	}
-	return into
+}
+
+// multiply sets y to Tx, for the entries of T in the order of their rows. With cleaned, sums that cancel are true zeros.
+func multiply(y []float64, t []slope, x []float64, cleaned bool) {
+	clear(y)
+	for k := 0; k < len(t); {
+		row, sum := t[k].row, t[k].value*x[t[k].column]
+		size := math.Abs(sum)
+		for k++; k < len(t) && t[k].row == row; k++ {
+			term := t[k].value * x[t[k].column]
+			sum, size = sum+term, size+math.Abs(term)
+		}
+		if y[row] = sum; cleaned {
+			y[row] = clean(sum, size)
+		}
+	}
 }
 
 // joint is a matrix of Z's shape whose entries each have so many lanes.

@@ -79,8 +79,10 @@ func rotate(a, b []float64, c, s float64) {
 
 // insert rotates a row, which it overwrites, into an upper triangular R: RᵀR ← RᵀR + row·rowᵀ.
 func insert(r [][]float64, row []float64) {
-	for j := range r {
-		eliminate(r[j][j:], row[j:])
+	for j, pivot := range r {
+		if row[j] != 0 {
+			eliminate(pivot[j:], row[j:])
+		}
 	}
 }
 

@@ -43,8 +43,9 @@ func (f *Filter) diffuseScales(series int) []float64 {
 	if f.diffuse == nil {
 		return nil
 	}
+	const enough = 10
 	k, equations := len(f.diffuse), f.model.Steps[1].Equations
-	enough, sightings, sharpest := 10+k, make([]int, k), make([]float64, k)
+	visits, sightings, sharpest := 0, make([]int, k), make([]float64, k)
 	floors := make([]float64, len(equations))
 	for j, equation := range equations {
 		const share = 1e-6
@@ -61,7 +62,8 @@ func (f *Filter) diffuseScales(series int) []float64 {
 				sightings[c], sharpest[c] = sightings[c]+1, max(sharpest[c], math.Abs(slope)/math.Sqrt(variance))
 			}
 		}
-		return f.observation.slopesReadData || slices.Min(sightings) < enough
+		visits++
+		return f.observation.slopesReadData || slices.Min(sightings) == 0 || visits < enough+k
 	})
 	for c, x := range sharpest {
 		if sharpest[c] = 1; x > 0 {

@@ -129,6 +129,7 @@ type bound struct {
 	parameters []float64
 	call       *model.Call
 	value      []float64
+	matrix     []slope // the slopes, for the start and the transition
 	series, t  int
 	// root is that of the covariances in factored, and valid says whether there is one.
 	root     [][]float64
@@ -146,13 +147,6 @@ func (r *relation) bind(data *panel.Panel, values []float64) *bound {
 func (b *bound) load(series, t int) {
 	if b.series, b.t = series, t; b.value == nil || b.values.ReadsData() {
 		b.value = b.call.Run(b.panel, series, t, nil)
-	}
-}
-
-// apply sets y to slopes·x.
-func (b *bound) apply(y, x []float64) {
-	for i, row := range b.byRow[slopes] {
-		y[i] = b.dot(row, x)
 	}
 }
 

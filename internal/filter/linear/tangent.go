@@ -17,7 +17,6 @@ type forward struct {
 	directions [][]float64 // by lane and row
 	rows       [][]float64
 	dg         []float64
-	slopes     []slope
 	work       kernel.Workspace
 	// logDensity is the derivative of −½ Σ ln F.
 	logDensity [lanes]float64
@@ -31,7 +30,7 @@ func (f *Filter) StepScores(tape *Tape, directions []params.Direction, visit fun
 	for _, direction := range directions {
 		d.directions = append(d.directions, direction.Dense(len(f.values)))
 	}
-	f.start.load(tape.series, 0)
+	f.loadTransition(f.start, tape.series, 0)
 	d.push(f.start)
 	d.predict(f.start, tape.states[0])
 	d.z.sumStationary(tape.powers, false, f.newJoint(lanes), d.half)
@@ -156,8 +155,7 @@ func traceRankTwo(g *graph.Graph, size int) []kernel.Output {
 
 // predict is dZ ← T̃·dZ·T̃ᵀ + dQ + B + Bᵀ, where B = dT·Z·T̃ᵀ and has dc in its last column.
 func (d *forward) predict(move *bound, before [][]float64) {
-	d.slopes = move.slopes(d.slopes)
-	d.z.setCongruent(d.slopes, false, d.z, d.half)
+	d.z.setCongruent(move.matrix, false, d.z, d.half)
 	b, size := d.half, d.z.order
 	clear(b.numbers)
 	moved := make([][]float64, d.n)
@@ -168,7 +166,7 @@ func (d *forward) predict(move *bound, before [][]float64) {
 		}
 		if moved[e.column] == nil {
 			moved[e.column] = slices.Clone(before[e.column])
-			move.apply(moved[e.column], before[e.column])
+			multiply(moved[e.column][:d.n], move.matrix, before[e.column], false)
 		}
 		addOuter(b.row(e.row), moved[e.column], tangent)
 	}

@@ -16,10 +16,19 @@ import (
 // outcome is a quantity whose mean is compared.
 type outcome struct {
 	kind, name string
-	// It is a result of the step's routine, or if that is −1, the simulated value of the column.
-	result, column int
-	equation       *model.Equation // of a measure
+	source     source
+	at         int             // its position there
+	equation   *model.Equation // of a measure
 }
+
+// source is where an outcome is found.
+type source int
+
+const (
+	inState source = iota
+	inColumn
+	inResults // of the step's routine
+)
 
 // outcomes are those of one kind of step.
 type outcomes struct {
@@ -33,7 +42,7 @@ func (p Policy) outcomesOf(t int) (o outcomes) {
 	step, form := m.Step(t), factor.Of(m)
 	o.routine = m.Compile(p.Backend, len(m.States), func(s *model.Scope, x []graph.Num) (results []graph.Num) {
 		add := func(kind, name string, result graph.Num, equation *model.Equation) {
-			o.list, results = append(o.list, outcome{kind: kind, name: name, result: len(results), equation: equation}), append(results, result)
+			o.list, results = append(o.list, outcome{kind, name, inResults, len(results), equation}), append(results, result)
 		}
 		kind := "factor"
 		if form == nil {
@@ -44,19 +53,15 @@ func (p Policy) outcomesOf(t int) (o outcomes) {
 			if !m.Exists(t, i) {
 				continue
 			}
-			if add(kind, name, x[i], nil); form != nil && form.Anchor(t, i) != nil && !slices.Contains(anchors, form.Anchor(t, i)) {
+			if o.list = append(o.list, outcome{kind, name, inState, i, nil}); form != nil && form.Anchor(t, i) != nil && !slices.Contains(anchors, form.Anchor(t, i)) {
 				anchors = append(anchors, form.Anchor(t, i))
 			}
 		}
 		for _, anchor := range anchors {
-			index := s.Param(anchor.Intercept)
-			for k, latent := range anchor.Factors {
-				index = index.Add(s.Param(anchor.Loadings[k]).Mul(x[latent]))
-			}
-			add("outcome", anchor.Name, index, nil)
+			add("outcome", anchor.Name, form.Index(s, anchor, x), nil)
 		}
 		for j := 0; form == nil && j < len(step.Equations); j++ {
-			o.list = append(o.list, outcome{kind: "observation", name: step.Equations[j].Name, result: -1, column: step.Equations[j].Column})
+			o.list = append(o.list, outcome{"observation", step.Equations[j].Name, inColumn, step.Equations[j].Column, nil})
 		}
 		if len(p.Measures) == 0 {
 			return results
@@ -110,15 +115,21 @@ func (p Policy) checkMeasures() error {
 
 // read writes the outcomes of one person in one period. What depends on a value that the data lack is NaN.
 func (o outcomes) read(call *model.Call, s *simulate.Simulation, series, t int, into []float64) []float64 {
-	results, into := call.Run(s.Panel, series, t, s.State(series, t)), into[:0]
-	for _, outcome := range o.list {
-		switch {
-		case outcome.result < 0:
-			into = append(into, s.Value(outcome.column, series, t))
+	x, into := s.State(series, t), into[:0]
+	var results []float64
+	if call.Results > 0 {
+		results = call.Run(s.Panel, series, t, x)
+	}
+	for i := range o.list {
+		switch outcome := &o.list[i]; {
+		case outcome.source == inState:
+			into = append(into, x[outcome.at])
+		case outcome.source == inColumn:
+			into = append(into, s.Value(outcome.at, series, t))
 		case outcome.equation != nil && !wasDrawn(s.Panel, outcome.equation, series, t):
 			into = append(into, math.NaN())
 		default:
-			into = append(into, results[outcome.result])
+			into = append(into, results[outcome.at])
 		}
 	}
 	return into

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/model/factor"
 	"github.com/kfest/kfest/internal/model/family"
 	"github.com/kfest/kfest/internal/numbers"
@@ -25,14 +26,14 @@ func (s Share) Value() float64 { return s.Signal / (s.Signal + s.Noise) }
 func (p *population) shares() (shares []Share) {
 	for t, measures := range p.form.Measures {
 		for j := range measures {
-			// The parameters of a measure that nobody has are mere start values.
+			// The parameters of a measure that nobody has are mere start values, unless they are tied to others.
 			measure, spec := &measures[j], measures[j].Family.Spec()
 			someone := slices.IndexFunc(p.members, func(series int) bool {
 				return slices.ContainsFunc(append([]int{measure.Column}, p.Model.Steps[t].Equations[j].Extra...), func(column int) bool {
 					return !math.IsNaN(p.Panel.Value(column, series, t)) && (column == measure.Column || spec.Kind == family.Censored)
 				})
 			})
-			if someone < 0 {
+			if someone < 0 && (!spec.HasFreeSD() || p.Status[p.Model.Params.InGroup(measure.SD, p.group)] == inference.Unused) {
 				continue
 			}
 			share := Share{Measure: measure, Period: t}

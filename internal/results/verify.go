@@ -134,7 +134,7 @@ func (f *Folder) sameSteps(data *panel.Panel) bool {
 
 // agreesWith reports whether a table of estimates, if it is there, holds the fit's values.
 func (f *Folder) agreesWith(path string) bool {
-	if _, err := os.Stat(path); err != nil {
+	if _, err := os.Stat(path); err != nil || len(f.Values) == 0 {
 		return true
 	}
 	table, err := io.ReadParameters(io.Source{Path: path, Threads: 1})

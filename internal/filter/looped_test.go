@@ -3,11 +3,13 @@ package filter_test
 import (
 	"fmt"
 	"math"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kfest/kfest/internal/filter"
+	"github.com/kfest/kfest/internal/likelihood"
 	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/model/modeltest"
 )
@@ -63,5 +65,24 @@ func TestInLoopsARepeatedExactMeasureMustAgree(t *testing.T) {
 	near(t, "the log-likelihood", floats.Sum(path.Loglik), -math.Log(2*math.Pi)-2)
 	if _, err := trackInLoops(load(t, text, "p,q\n0.1,0.3\n2.1,6.4\n"), filter.Request{}); err == nil {
 		t.Error("contradictory exact measures have a likelihood")
+	}
+}
+
+func TestCountsTakeDiffuseCoefficientsInAnyUnitsButNotCollinearOnes(t *testing.T) {
+	const text = `{states: [level, b], observations: [y], transition: [[1, 0], [0, 1]], observation: [[1, u]], shock_cov: [0.01, 0],
+measurement_models: {y: {family: poisson}}, initial: diffuse}`
+	counts := func(first, unit float64) *model.Numeric {
+		return load(t, text, fmt.Sprintf("y,u\n4,%v\n7,%v\n12,%v\n6,%v\n", first*unit, 2*unit, 3*unit, unit))
+	}
+	want := track(t, counts(1, 1), filter.Request{Smooth: true})
+	for _, unit := range []float64{1e15, 1e-15} {
+		got := track(t, counts(1, unit), filter.Request{Smooth: true})
+		near(t, "the log-likelihood", floats.Sum(got.Loglik)+math.Log(unit), floats.Sum(want.Loglik))
+		near(t, "the coefficient", got.States.Mean(0)[1]*unit, want.States.Mean(0)[1])
+	}
+	collinear := counts(2+1e-11, 1)
+	l := likelihood.ByFilter(collinear.Model, collinear.Panel, modeltest.Machine())
+	if loglik, err := l.Evaluate(nil, nil), l.Explain(nil); !math.IsNaN(loglik) || !strings.Contains(err.Error(), "too nearly collinear") {
+		t.Errorf("the log-likelihood is %v, with the error %v", loglik, err)
 	}
 }

@@ -49,6 +49,7 @@ bench: build
 	$(PYTHON) bench/compare.py ./kfest
 	$(PYTHON) bench/scale.py ./kfest
 	$(PYTHON) bench/discrete.py ./kfest
+	$(PYTHON) bench/exact.py ./kfest
 	go test ./internal/likelihood -run '^$$' -bench Nowcast -benchtime 1x
 
 stress:

@@ -1,6 +1,6 @@
 """Times kfest on models of growing size, and prints its peak memory.
 
-usage: scale.py KFEST [start_up|ces|translog|controls|series|effects ...]
+usage: scale.py KFEST [start_up|ces|mixture|translog|controls|series|effects ...]
 """
 
 import random
@@ -38,18 +38,19 @@ def start_up(kfest: Kfest) -> None:
         print(f"  {'beyond an empty Go program':58}{1000 * (ours - empty):8.3f} ms")
 
 
-def ces(kfest: Kfest) -> None:
-    model = MODELS / "ces.yaml"
-    params = kfest.parameters(model, varied)
-
+def ces_sample(kfest: Kfest, people: int) -> Path:
     def early_wage(_person: str, column: str, period: str) -> bool:
         return column == "wage" and period != "7"
 
-    def simulate(people: int) -> Path:
-        return kfest.simulate(model, params, "-n", people, "--draw-once", "x=uniform(0,1)", skip=early_wage, id_prefix="person-")
+    model = MODELS / "ces.yaml"
+    return kfest.simulate(model, kfest.parameters(model, varied), "-n", people, "--draw-once", "x=uniform(0,1)", skip=early_wage, id_prefix="person-")
 
+
+def ces(kfest: Kfest) -> None:
+    model = MODELS / "ces.yaml"
+    params = kfest.parameters(model, varied)
     print("CES, 3 factors, 8 periods, 203 parameters")
-    data = simulate(4000)
+    data = ces_sample(kfest, 4000)
     for flags in (["--threads", "1"], ["--threads", "2"], ["--threads", "1", "--backend", "portable"]):
         result = kfest.run("bench", model, data, "--params", params, "--format", "json", *flags).json()
         work = f"4,000 people, value and gradient, {result['backend']}, threads: {result['threads']}"
@@ -59,10 +60,18 @@ def ces(kfest: Kfest) -> None:
     fit = kfest.folder / "ces-fit"
     kfest.estimate(model, data, "--se", "opg", "--out", fit)
     show("4,000 people, profile of phi, one thread", kfest.run("profile", fit, "--rows", "period=0,name2=phi", "--threads", "1", repeats=3))
-    runs = {people: kfest.estimate(model, simulate(people), "--se", "opg", repeats=3) for people in (40_000, 400_000)}
+    runs = {people: kfest.estimate(model, ces_sample(kfest, people), "--se", "opg", repeats=3) for people in (40_000, 400_000)}
     for people, run in runs.items():
         show(f"{people:,} people, ids as text, estimate --se opg", run)
     print(f"  {'ten times the people':58}{runs[400_000].seconds / runs[40_000].seconds:8.1f} times as long")
+
+
+def mixture(kfest: Kfest) -> None:
+    model = MODELS / "family.yaml"
+    data = kfest.simulate(model, kfest.parameters(model, varied), "-n", 2207, "--draw", "age=normal(0,1)", skip=at_random(0.25))
+    run = kfest.estimate(model, data, "--se", "opg", repeats=3)
+    print(f"CES, 5 factors, 2 mixture components, {run.json()['n_free']:,} parameters, 25% missing")
+    show("2,207 people, estimate --se opg", run)
 
 
 def translog(kfest: Kfest) -> None:
@@ -122,7 +131,7 @@ def effects(kfest: Kfest) -> None:
 
 
 def main() -> None:
-    benchmarks = {benchmark.__name__: benchmark for benchmark in (start_up, ces, translog, controls, series, effects)}
+    benchmarks = {benchmark.__name__: benchmark for benchmark in (start_up, ces, mixture, translog, controls, series, effects)}
     if len(sys.argv) < 2 or not set(sys.argv[2:]) <= benchmarks.keys():
         sys.exit(__doc__)
     with tempfile.TemporaryDirectory() as folder:

@@ -45,7 +45,7 @@ func (t *Tracer) update(b belief, kind int) belief {
 	// An anchoring outcome is explained by the state after all measures, so it waits for those of other families.
 	mixed := slices.ContainsFunc(step.Equations, func(e model.Equation) bool { return e.Family != family.Gaussian && !e.Passive })
 	for _, r := range t.read(b, kind, step, noise) {
-		if r.Family == family.Gaussian && !(r.Passive && mixed) {
+		if r.Family == family.Gaussian && (!r.Passive || !mixed) {
 			gaussian = append(gaussian, r)
 		} else {
 			others = append(others, r)

@@ -164,7 +164,7 @@ func (n *newton) largest(a exact.Assessment) (found *Approximation, unmeasured s
 		return nil, "the exact likelihood is not finite at the estimates"
 	}
 	for i, row := range n.inverse.Rows {
-		own := Approximation{math.Abs(shifts[i] - bias[i]/runs), n.table.Rows[row].Key.String(), math.Hypot(noise[i]/math.Sqrt(runs), bias[i]/runs)}
+		own := Approximation{math.Abs(shifts[i] - bias[i]/runs), n.table.Rows[row].String(), math.Hypot(noise[i]/math.Sqrt(runs), bias[i]/runs)}
 		if found == nil || own.matters() && !found.matters() || own.matters() == found.matters() && own.LargestShift > found.LargestShift {
 			found = &own
 		}

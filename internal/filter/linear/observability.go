@@ -54,7 +54,8 @@ func (f *Filter) diffuseScales(series int) []float64 {
 	f.sight(series, func(j int, x []float64) bool {
 		variance := floors[j] + f.observation.only(covariances, j)
 		for _, e := range f.observation.byRow[slopes][j] {
-			variance += math.Pow(f.observation.value[e.at], 2) * f.transition.only(covariances, e.column)
+			loading := f.observation.value[e.at]
+			variance += loading * loading * f.transition.only(covariances, e.column)
 		}
 		for c, slope := range x {
 			// A transition can multiply slopes without end, so only its first ones count.

@@ -35,7 +35,7 @@ func ReadNumerals(labels []string) (*Calendar, []float64) {
 		endsIn := func(end string) bool {
 			return slices.ContainsFunc(labels, func(l string) bool { return strings.HasSuffix(l, end) })
 		}
-		if c.PerYear == 4 && !(turnsYear && endsIn("4")) || c.layouts[0] == "2006.1" && !endsIn(".10") && !endsIn(".11") && !endsIn(".12") {
+		if c.PerYear == 4 && (!turnsYear || !endsIn("4")) || c.layouts[0] == "2006.1" && !endsIn(".10") && !endsIn(".11") && !endsIn(".12") {
 			continue
 		}
 		return c, days

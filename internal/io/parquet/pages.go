@@ -8,9 +8,10 @@ import (
 	"io"
 	"math/bits"
 
+	"github.com/parquet-go/parquet-go/format"
+
 	"github.com/kfest/kfest/internal/io/input"
 	"github.com/kfest/kfest/internal/io/table"
-	"github.com/parquet-go/parquet-go/format"
 )
 
 // pages reads the values of one column in one group of rows.
@@ -150,7 +151,7 @@ func (p *pages) decodePage(levels []byte, encoding format.Encoding, data []byte)
 	}
 	switch {
 	case count == 0:
-	case encoding == format.PlainDictionary || encoding == format.RLEDictionary:
+	case encoding == format.PlainDictionary || encoding == format.RLEDictionary: //nolint:staticcheck // files of Parquet 1 have the old name
 		p.indices = appendRuns(p.indices, data[1:], int(data[0]), count)
 	default:
 		p.values, err = p.decode(encoding, data, count)

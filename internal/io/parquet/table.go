@@ -11,11 +11,12 @@ import (
 	"io"
 	"strings"
 
+	"github.com/parquet-go/parquet-go/format"
+
 	"github.com/kfest/kfest/internal/io/input"
 	"github.com/kfest/kfest/internal/io/literal"
 	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/io/table"
-	"github.com/parquet-go/parquet-go/format"
 )
 
 // parquetTable is a Parquet file. Its columns are the leaves of the schema.
@@ -135,7 +136,7 @@ func (t *parquetTable) Scan(chosen table.Selection, visit func(*table.Batch) err
 			err := t.guard(func() error {
 				for _, c := range columns {
 					if left == group.NumRows {
-						c.pages.start(&group.Columns[c.index].MetaData, group.NumRows)
+						c.start(&group.Columns[c.index].MetaData, group.NumRows)
 					}
 					if err := c.read(&b); err != nil {
 						return err

@@ -10,6 +10,7 @@ package exact
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -110,7 +111,8 @@ func New(m *model.Model, data *panel.Panel, machine kernel.Machine, options Opti
 		return nil, err
 	}
 	defer func() {
-		if cause := recover(); cause == graph.ErrTooLarge {
+		cause := recover()
+		if failure, _ := cause.(error); errors.Is(failure, graph.ErrTooLarge) {
 			l, err = nil, &mistake.Error{File: m.File, Cause: "the model is too large for the exact likelihood: " + graph.ErrTooLarge.Error(), Hint: useFilter}
 		} else if cause != nil {
 			panic(cause)

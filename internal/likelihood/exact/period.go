@@ -1,7 +1,6 @@
 package exact
 
 import (
-	"math"
 	"slices"
 
 	"github.com/kfest/kfest/internal/graph"
@@ -154,7 +153,7 @@ func (p *period) whitener(extra vector) whitener {
 				continue
 			}
 			rest := g.Const(0).Max(covariance.Sub(g.Dot(l[i][:i], l[i])))
-			l[i][i] = y.observed.Select(rest.Add(extra[i].Square()).Plus(math.Pow(exactShare*y.unit, 2)).Rsqrt(), g.Const(1))
+			l[i][i] = y.observed.Select(rest.Add(extra[i].Square()).Plus(exactShare*exactShare*y.unit*y.unit).Rsqrt(), g.Const(1))
 		}
 	}
 	return l

@@ -24,9 +24,9 @@ func (s study) fitFrom(kind Errors, start ...float64) *Result {
 	return r
 }
 
-// column returns the numbers that a column has.
-func (s study) column(name string) (values []float64) {
-	s.changed(name, func(_ int, x float64) float64 {
+// observed returns the numbers in the column y.
+func (s study) observed() (values []float64) {
+	s.changed("y", func(_ int, x float64) float64 {
 		if !math.IsNaN(x) {
 			values = append(values, x)
 		}
@@ -42,13 +42,15 @@ func TestADummyForOneRowHasTheErrorOfLeastSquares(t *testing.T) {
 	s := newStudy(t, fmt.Sprintf(whiteNoise, "mean: {start: 3}, jump: {start: 1}, v: {start: 2}", "mean + jump * z", "v"), 60, nil)
 	s = s.changed("z", func(row int, _ float64) float64 { return float64(max(0, 1-row)) })
 	s.data.Change("y", func(row int, y float64) float64 { return []float64{9, y}[min(row, 1)] })
-	y := s.column("y")
+	y := s.observed()
 	n := float64(len(y))
 	mean, variance := stat.PopMeanVariance(y[1:], nil)
 	variance *= (n - 1) / n
-	for _, start := range [][]float64{nil, {mean, 9 - mean, variance}} {
+	for _, start := range [][]float64{nil, {mean, 9 - mean, variance}, {mean, 9 - mean + 1e-6, variance}} {
 		s.fitFrom(NoErrors, start...)
-		jump := s.fitFrom(Hessian, start...).Estimates()[1]
+		table := s.fitFrom(Hessian, start...).Estimates()
+		jump := table[1]
+		s.near("the mean's error", table[0].StdError, math.Sqrt(variance/(n-1)), 1e-4)
 		s.near("the dummy", jump.Value, 9-mean, 1e-3)
 		s.near("its error", jump.StdError, math.Sqrt(variance*(1+1/(n-1))), 1e-3)
 	}
@@ -108,7 +110,7 @@ parameters: {a: {start: 1}, b: {start: 1}, c: {start: 1}, ab: {start: 0.5}, ac: 
 
 func TestAGradientOfZeroAtABoundMayBeSymmetry(t *testing.T) {
 	s := newStudy(t, fmt.Sprintf(whiteNoise, "sd: {start: 2, lower: 0}", "0", "1 + sd^2"), 200, nil)
-	y := s.column("y")
+	y := s.observed()
 	want := math.Sqrt(stat.MomentAbout(2, y, 0, nil) - 1)
 	for _, start := range []float64{0, 1e-9} {
 		r := s.fitWith(Options{Errors: Hessian, Options: optimize.Options{Start: []float64{start}, Local: true}}, panel.Options{})
@@ -148,7 +150,7 @@ func TestARowIsAtABoundOnlyIfItIsThere(t *testing.T) {
 	// The square has no slope at 5, where the scores vanish though the bound is far away.
 	s := newStudy(t, fmt.Sprintf(whiteNoise, "p: {start: 4, lower: 0}", "(p - 5)^2", "1"), 100, nil).changed("y", func(_ int, y float64) float64 { return y - 2 })
 	p := s.fit(Hessian).Estimates()[0]
-	y := s.column("y")
+	y := s.observed()
 	s.near("p", p.Value, 5, 1e-3)
 	if s.near("its error", p.StdError, 1/math.Sqrt(-2*stat.Mean(y, nil)*float64(len(y))), 1e-4); p.Status != Free {
 		t.Errorf("p is %s", p.Status)

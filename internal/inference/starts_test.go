@@ -155,6 +155,12 @@ func TestASavedFitCanBeRefittedWithOtherWeights(t *testing.T) {
 			s.near(e.String(), values[i], e.Value, 0.02*e.StdError)
 		}
 	}
+	// Tolerances mean the same for weights of any scale.
+	heavy, err := optimize.Resume(l.Reweighted(slices.Repeat([]float64{1e7}, len(weights)), l.Machine()), values)
+	modeltest.Check(t, err)
+	if light, err := optimize.Resume(l, values); err != nil || heavy.Converged || math.Abs(slices.Max(heavy.Units)/slices.Max(light.Units)-1) > 1e-6 {
+		t.Errorf("the weights' scale changes the information (%v)", err)
+	}
 	if elsewhere, err := optimize.Resume(l, values); err != nil || elsewhere.Converged {
 		t.Errorf("other values pass for the maximum (%v)", err)
 	}
@@ -168,7 +174,7 @@ func TestClusteredErrorsOfAMeanHaveTheirClosedForm(t *testing.T) {
 		changed("school", func(row int, _ float64) float64 { return float64(row / size) })
 	r := s.fitWith(Options{Errors: Sandwich}, panel.Options{Cluster: "school"})
 	squares := 0.0
-	for cluster := range slices.Chunk(s.column("y"), size) {
+	for cluster := range slices.Chunk(s.observed(), size) {
 		sum := 0.0
 		for _, y := range cluster {
 			sum += y - r.Values[0]

@@ -123,7 +123,7 @@ func (s *search) settleBounds(atOptimum bool) (changed bool) {
 		information := s.metric.diagonal[j]
 		near := math.Abs(x.distance)*math.Sqrt(information) < negligible
 		pressed := gradient[j]*x.distance < 0 && x.curvature(gradient[j]) > information
-		if information == 0 || x.inBlock || s.held[x.class] || !near && !pressed || !atOptimum && !(near && pressed) {
+		if information == 0 || x.inBlock || s.held[x.class] || !near && !pressed || !atOptimum && near != pressed {
 			continue
 		}
 		if s.inward[x.class] = math.Copysign(trial/math.Sqrt(information), x.distance); x.even {

@@ -188,27 +188,3 @@ func (s *search) leaveSaddle() bool {
 	}
 	return false
 }
-
-// onAsymptote reports whether the likelihood only levels off. The Hessian and the gradient then vanish together, which passes for
-// a maximum. A Newton step leaves a gradient along the asymptote alone, and further along it the slope fails to turn.
-func (s *search) onAsymptote() bool {
-	const length = 10 * differenceStep
-	m := s.metric
-	if m.hessian == nil || s.scoreGain < roundingTolerance {
-		return false
-	}
-	w := m.whiten(m.pull(nil, s.gradient))
-	_, left := s.pointIn(m.parametrization, m.step(w))
-	if left == nil {
-		return false
-	}
-	left = m.whiten(left)
-	norm := floats.Norm(left, 2)
-	if norm == 0 {
-		return false
-	}
-	floats.Scale(1/norm, left)
-	floats.AddScaled(w, length, left)
-	_, beyond := s.pointIn(m.parametrization, m.step(w))
-	return beyond != nil && floats.Dot(m.whiten(beyond), left) > -length/4
-}

@@ -2,6 +2,7 @@ package optimize
 
 import (
 	"math"
+	"slices"
 
 	"github.com/kfest/kfest/internal/likelihood"
 	"github.com/kfest/kfest/internal/model"
@@ -40,7 +41,10 @@ func tableOf(l likelihood.Likelihood, pinned map[int]float64) *params.Table {
 func centredObjective(l likelihood.Likelihood, p *params.Table) *objective {
 	origin := l.Model().Form.Centre(l.Panel(), p)
 	if origin != nil {
-		l = l.On(origin.Panel, l.Machine())
+		weights := l.Weights()
+		if l = l.On(origin.Panel, l.Machine()); !slices.Equal(weights, l.Weights()) {
+			l = l.Reweighted(weights, l.Machine())
+		}
 	}
 	o := newObjective(l, origin.Narrow(p))
 	o.origin = origin

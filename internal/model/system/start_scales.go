@@ -42,9 +42,10 @@ func (m form) newOutline(r model.StartRequest) *outline {
 	o.states, o.x = make([]stateOutline, len(m.States)), slices.Repeat([]float64{1}, len(m.States))
 	o.findReaders(o.open, o.neutral, o.x)
 	for _, e := range o.entries {
-		if e.matrix == loadings {
+		switch e.matrix {
+		case loadings:
 			o.states[e.j].loadings = append(o.states[e.j].loadings, e)
-		} else if e.matrix == shockCov || e.matrix == startCov {
+		case shockCov, startCov:
 			o.states[e.i].varies = true
 		}
 	}

@@ -89,17 +89,13 @@ func newMoments(form *Form, r model.StartRequest) *moments {
 }
 
 func evenSample(panel *panel.Panel) []int {
-	var all, people []int
+	var all []int
 	for series := range panel.Series() {
 		if panel.Counts(series) {
 			all = append(all, series)
 		}
 	}
-	n := min(len(all), sampleSize)
-	for i := range n {
-		people = append(people, all[i*len(all)/n])
-	}
-	return people
+	return numbers.Spread(all, min(len(all), sampleSize))
 }
 
 // correlation returns that of two variables, and the number of people behind it.

@@ -66,7 +66,8 @@ func (p *Panel) Sample(n int) *Panel {
 			counting = append(counting, series)
 		}
 	}
-	return p.copyOf(n, func(i int) int { return counting[i*len(counting)/n] })
+	picks := numbers.Spread(counting, n)
+	return p.copyOf(n, func(i int) int { return picks[i] })
 }
 
 func (p *Panel) copyOf(n int, original func(i int) int) *Panel {

@@ -156,13 +156,13 @@ func (s *profileSearch) run(e Estimate) {
 			s.trace(far)
 		}
 	}
-	slices.SortFunc(s.Profile.Curve, func(a, b ProfilePoint) int { return cmp.Compare(a.Value, b.Value) })
-	s.Profile.Curve = slices.CompactFunc(s.Profile.Curve, func(a, b ProfilePoint) bool { return a.Value == b.Value })
+	slices.SortFunc(s.Curve, func(a, b ProfilePoint) int { return cmp.Compare(a.Value, b.Value) })
+	s.Curve = slices.CompactFunc(s.Curve, func(a, b ProfilePoint) bool { return a.Value == b.Value })
 	s.climbIfHigher()
 }
 
 func (s *profileSearch) warn(format string, args ...any) {
-	s.Warnings = append(s.Warnings, s.Key.String()+" "+fmt.Sprintf(format, args...))
+	s.Warnings = append(s.Warnings, s.String()+" "+fmt.Sprintf(format, args...))
 }
 
 // designEffect returns the sandwich variance times the profile's curvature. Points on both sides cancel its skewness.
@@ -182,7 +182,7 @@ func (s *profileSearch) designEffect() float64 {
 func (s *profileSearch) trace(far float64) {
 	const within, beyond, reach = 8, 2, 10 // steps, and standard errors
 	add := func(p profilePoint) {
-		s.Profile.Curve = append(s.Profile.Curve, ProfilePoint{p.value, s.fit.Loglik - s.local.MeanWeight*p.drop})
+		s.Curve = append(s.Curve, ProfilePoint{p.value, s.fit.Loglik - s.local.MeanWeight*p.drop})
 	}
 	add(s.top)
 	step := math.Copysign(min(math.Abs(far-s.Value), reach*s.unit), far-s.Value) / within

@@ -63,6 +63,12 @@ func (s *profileSearch) refit(from profilePoint, aim float64) profilePoint {
 	if err != nil || m.Interrupted {
 		return profilePoint{value: aim, drop: math.Inf(1)}
 	}
+	// A weight near 0 can hold a search in an optimum of its own, which would overstate the drop.
+	if even := evenWeights(s.local.Params, m.Values); even != nil && (s.fit.Loglik-m.Loglik)/l.meanWeight > s.critical/4 {
+		if other, err := s.maximize(l, even); err == nil && other.Loglik > m.Loglik+dropTolerance/10*l.meanWeight {
+			m = other
+		}
+	}
 	p := profilePoint{converged: m.Converged, values: m.Values}
 	p.value, _ = s.g.at(m.Values)
 	p.drop, p.slope = (s.fit.Loglik-m.Loglik)/l.meanWeight-l.penalty(p.value), l.stiffness*(l.centre-p.value)
@@ -102,6 +108,11 @@ func (s *profileSearch) end(side, z float64) (end, reach float64) {
 			}
 		}
 		p := s.refit(before, aim)
+		if p.drop > s.critical-dropTolerance && s.underflows(inner, p) {
+			s.warn("has no %s end: at %.6g the log-likelihood has dropped by only %.3f, and beyond that a weight is too small to compute with",
+				name, inner.value, max(inner.drop, 0)*s.local.MeanWeight)
+			return math.NaN(), inner.value
+		}
 		if math.Abs(p.drop-s.critical) < dropTolerance*min(1, s.critical) && p.converged {
 			return p.value, p.value
 		}

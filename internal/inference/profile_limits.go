@@ -77,3 +77,34 @@ func (s *profileSearch) probeUnit() (unit float64) {
 	}
 	return unit
 }
+
+// evenWeights returns the values with equal weights in each sum that has one near 0, or nil if none has.
+func evenWeights(table *params.Table, values []float64) (even []float64) {
+	const small = 0.01
+	for _, simplex := range table.Simplexes {
+		if !slices.ContainsFunc(simplex, func(row int) bool { return !table.Rows[row].Fixed && values[row] < small }) {
+			continue
+		}
+		if even == nil {
+			even = slices.Clone(values)
+		}
+		for _, row := range simplex {
+			even[row] = 1 / float64(len(simplex))
+		}
+	}
+	return even
+}
+
+// underflows reports whether a step has taken a CES further towards its limit than its weights can follow.
+// There γ·exp(φx) needs weights of the order exp(φ), and the drop that their rounding causes is not the data's.
+func (s *profileSearch) underflows(from, to profilePoint) bool {
+	const huge, tiny = 300, 1e-12
+	table := s.local.Params
+	return to.values != nil && slices.ContainsFunc(s.g.rows, func(row int) bool {
+		key, size := table.Rows[row].Key, math.Abs(from.values[row])
+		return key.Category == params.Transitions && size > huge && math.Abs(to.values[row]) > size &&
+			slices.ContainsFunc(slices.Concat(table.Simplexes...), func(weight int) bool {
+				return table.Rows[weight].Name1 == key.Name1 && !table.Rows[weight].Fixed && from.values[weight] < tiny
+			})
+	})
+}

@@ -8,10 +8,13 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/kfest/kfest/internal/io"
 	"github.com/kfest/kfest/internal/likelihood"
+	"github.com/kfest/kfest/internal/model/modelfile"
 	"github.com/kfest/kfest/internal/model/modeltest"
 	"github.com/kfest/kfest/internal/model/panel"
 	"github.com/kfest/kfest/internal/optimize"
+	"github.com/kfest/kfest/internal/simulate"
 )
 
 // profiledSample is y = MEAN + noise, whose profiles have closed forms.
@@ -150,5 +153,27 @@ func TestProfileAgreesWithPinnedFits(t *testing.T) {
 			modeltest.Check(t, err)
 			checkDrop(t, selector, fit.Loglik-pinned.Loglik, critical95)
 		}
+	}
+}
+
+// In this sample φ heads for −∞ and a weight for 0, where refits find optima of their own.
+func TestProfileOfACESAtItsLimit(t *testing.T) {
+	m, err := modelfile.Load(io.Source{Path: "../../bench/coverage/ces.yaml"})
+	modeltest.Check(t, err)
+	table, err := io.ReadParameters(io.Source{Path: "../../bench/coverage/ces-hard.params.csv", Threads: 1})
+	modeltest.Check(t, err)
+	truth, err := m.Params.Complete("truth", table)
+	modeltest.Check(t, err)
+	data, err := simulate.New(m, modeltest.Machine().Backend).Run(m.NewDesign(500, 4), simulate.Scenario{Values: truth, Seed: 22})
+	modeltest.Check(t, err)
+	l, search := likelihood.ByFilter(m, data.Panel, modeltest.Machine()), optimize.Options{Seed: 1, MaxIterations: optimize.DefaultIterations}
+	fit, err := Fit(t.Context(), l, Options{Errors: Hessian, Options: search})
+	modeltest.Check(t, err)
+	p, _ := profileFit(t, l, fit, "name2=phi")
+	search.Starts, search.Pinned = 1, map[int]float64{modeltest.Row(t, m, "transition,0,skill,phi"): p.Upper}
+	pinned, err := optimize.Maximize(t.Context(), l, search)
+	modeltest.Check(t, err)
+	if checkDrop(t, "the upper end", fit.Loglik-pinned.Loglik, critical95); !math.IsNaN(p.Lower) {
+		t.Errorf("the lower end is %v", p.Lower)
 	}
 }

@@ -42,7 +42,12 @@ func (r *simulationRun) observe(call *model.Call, series, t int) error {
 	}
 	shapes := y[len(equations):]
 	// Backwards, so that a column that is both a measure and an anchoring outcome is the measure.
-	for j, e := range slices.Backward(equations) {
+	for j := len(equations) - 1; j >= 0; j-- {
+		if e := &equations[j]; e.Family == family.Gaussian && !unknown && !r.KeepMissing && numbers.IsFinite(y[j]) {
+			r.Set(e.Column, series, t, y[j]) // the usual case, which needs nothing more
+			continue
+		}
+		e := equations[j]
 		p := family.Numbers{Rows: shapes[len(shapes)-len(e.Shape):], Extra: r.extra[:0]}
 		for _, column := range e.Extra {
 			p.Extra = append(p.Extra, r.Value(column, series, t))

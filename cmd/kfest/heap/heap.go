@@ -6,7 +6,6 @@ import (
 	"os"
 	"runtime"
 	"runtime/debug"
-	"runtime/metrics"
 	"sync"
 )
 
@@ -33,9 +32,8 @@ var Prepare = sync.OnceFunc(func() {
 // pace sets the collector's next goal from the live heap, and runs again after that collection.
 func pace(live uint64) {
 	debug.SetGCPercent(max(slackPercent, int(100*leastSlack/max(live, goMinimum))))
-	runtime.AddCleanup(new([64]byte), func(name string) {
-		sample := []metrics.Sample{{Name: name}}
-		metrics.Read(sample)
-		pace(sample[0].Value.Uint64())
-	}, "/gc/heap/live:bytes")
+	runtime.AddCleanup(new([64]byte), func(stats *runtime.MemStats) {
+		runtime.ReadMemStats(stats) // package metrics would cost every run a millisecond to set up
+		pace(stats.HeapAlloc)
+	}, new(runtime.MemStats))
 }

@@ -21,21 +21,18 @@ func Reserve(bytes int64) {
 	}
 	// The advice stays with the addresses once the blocks are collected.
 	defer debug.SetGCPercent(debug.SetGCPercent(-1))
-	plugHole()
 	// Go clears all of a block that begins on used pages, so one large block could touch the whole reserve.
-	const block = 8 << 20
+	const block, hugePage = 8 << 20, 2 << 20
 	for ; bytes > 0; bytes -= block {
-		_ = syscall.Madvise(make([]byte, block), syscall.MADV_HUGEPAGE)
+		// The advice is rounded outwards: a huge page needs all of its range.
+		first := uintptr(unsafe.Pointer(unsafe.SliceData(allocate(block))))
+		start := first &^ (hugePage - 1)
+		_, _, _ = syscall.RawSyscall(syscall.SYS_MADVISE, start, (first+block-start+hugePage-1)&^(hugePage-1), syscall.MADV_HUGEPAGE)
 	}
 	runtime.GC()
 }
 
-var plugs [][]byte
-
-// plugHole takes up the rest of the huge page that is already mapped in small ones.
-func plugHole() {
-	const hugePage, large = 2 << 20, 64 << 10 // a large object gets the lowest free pages
-	probe := make([]byte, large)
-	end := uintptr(unsafe.Pointer(&probe[0])) + large
-	plugs = append(plugs, probe, make([]byte, -end%hugePage))
-}
+// allocate keeps the block on the heap.
+//
+//go:noinline
+func allocate(bytes int) []byte { return make([]byte, bytes) }

@@ -14,8 +14,8 @@ import (
 	"github.com/kfest/kfest/internal/kernel"
 	"github.com/kfest/kfest/internal/likelihood"
 	"github.com/kfest/kfest/internal/model"
-	"github.com/kfest/kfest/internal/model/modeltest"
 	"github.com/kfest/kfest/internal/model/panel"
+	"github.com/kfest/kfest/internal/modeltest"
 )
 
 func load(t *testing.T, text, data string) *model.Numeric {

@@ -11,7 +11,7 @@ import (
 	"github.com/kfest/kfest/internal/filter"
 	"github.com/kfest/kfest/internal/likelihood"
 	"github.com/kfest/kfest/internal/model"
-	"github.com/kfest/kfest/internal/model/modeltest"
+	"github.com/kfest/kfest/internal/modeltest"
 )
 
 func trackInLoops(n *model.Numeric, r filter.Request) (*filter.Path, error) {

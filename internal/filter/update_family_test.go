@@ -8,8 +8,8 @@ import (
 	"github.com/kfest/kfest/internal/filter"
 	"github.com/kfest/kfest/internal/kernel"
 	"github.com/kfest/kfest/internal/likelihood"
-	"github.com/kfest/kfest/internal/model/modeltest"
 	"github.com/kfest/kfest/internal/model/panel"
+	"github.com/kfest/kfest/internal/modeltest"
 )
 
 const twoStates = `states: [a, h]

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/kfest/kfest/internal/likelihood"
-	"github.com/kfest/kfest/internal/model/modeltest"
+	"github.com/kfest/kfest/internal/modeltest"
 	"github.com/kfest/kfest/internal/optimize"
 	"github.com/kfest/kfest/internal/optimize/start"
 )

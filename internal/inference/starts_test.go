@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kfest/kfest/internal/model/modeltest"
 	"github.com/kfest/kfest/internal/model/panel"
+	"github.com/kfest/kfest/internal/modeltest"
 	"github.com/kfest/kfest/internal/optimize"
 	"github.com/kfest/kfest/internal/optimize/start"
 )

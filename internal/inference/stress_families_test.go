@@ -13,7 +13,7 @@ import (
 	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/model/factor"
 	"github.com/kfest/kfest/internal/model/family"
-	"github.com/kfest/kfest/internal/model/modeltest"
+	"github.com/kfest/kfest/internal/modeltest"
 	"github.com/kfest/kfest/internal/optimize"
 )
 

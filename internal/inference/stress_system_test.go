@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/kfest/kfest/internal/likelihood"
-	"github.com/kfest/kfest/internal/model/modeltest"
+	"github.com/kfest/kfest/internal/modeltest"
 )
 
 // systemCase fits one random system model from the truth alone, and from so many automatic starts.

@@ -7,9 +7,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kfest/kfest/internal/model/modeltest"
 	"github.com/kfest/kfest/internal/model/panel"
 	"github.com/kfest/kfest/internal/model/params"
+	"github.com/kfest/kfest/internal/modeltest"
 	"github.com/kfest/kfest/internal/optimize"
 )
 

@@ -14,9 +14,9 @@ import (
 	"github.com/kfest/kfest/internal/filter"
 	"github.com/kfest/kfest/internal/kernel"
 	"github.com/kfest/kfest/internal/model"
-	"github.com/kfest/kfest/internal/model/modeltest"
 	"github.com/kfest/kfest/internal/model/panel"
 	"github.com/kfest/kfest/internal/model/params"
+	"github.com/kfest/kfest/internal/modeltest"
 )
 
 // inLoops returns the likelihood as if the model were large.

@@ -9,9 +9,9 @@ import (
 
 	"github.com/kfest/kfest/internal/filter"
 	"github.com/kfest/kfest/internal/kernel"
-	"github.com/kfest/kfest/internal/model/modeltest"
 	"github.com/kfest/kfest/internal/model/panel"
 	"github.com/kfest/kfest/internal/model/params"
+	"github.com/kfest/kfest/internal/modeltest"
 )
 
 // seasonalModel has a level, a slope and a seasonal pattern, in so many states.

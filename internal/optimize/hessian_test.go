@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kfest/kfest/internal/likelihood"
-	"github.com/kfest/kfest/internal/model/modeltest"
 	"github.com/kfest/kfest/internal/model/panel"
+	"github.com/kfest/kfest/internal/modeltest"
 )
 
 // searchAt returns a search at the values of a and b, for y = mean + N(0, 1). The first of the

@@ -10,7 +10,7 @@ import (
 	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/io"
 	"github.com/kfest/kfest/internal/likelihood"
-	"github.com/kfest/kfest/internal/model/modeltest"
+	"github.com/kfest/kfest/internal/modeltest"
 	"github.com/kfest/kfest/internal/optimize"
 	"github.com/kfest/kfest/internal/report/analysis"
 	"github.com/kfest/kfest/internal/results"

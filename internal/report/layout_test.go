@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kfest/kfest/internal/model/modeltest"
+	"github.com/kfest/kfest/internal/modeltest"
 )
 
 // checkLayout renders the pages in headless Chromium, each in a frame of testdata/layout.html, which measures them.

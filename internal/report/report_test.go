@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kfest/kfest/internal/model/modeltest"
+	"github.com/kfest/kfest/internal/modeltest"
 )
 
 // The folder was written in format version 1, and must never be regenerated.

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/kfest/kfest/internal/kernel"
-	"github.com/kfest/kfest/internal/model/modeltest"
+	"github.com/kfest/kfest/internal/modeltest"
 	"github.com/kfest/kfest/internal/simulate"
 )
 

@@ -11,8 +11,8 @@ import (
 	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/kernel"
 	"github.com/kfest/kfest/internal/model"
-	"github.com/kfest/kfest/internal/model/modeltest"
 	"github.com/kfest/kfest/internal/model/params"
+	"github.com/kfest/kfest/internal/modeltest"
 	"github.com/kfest/kfest/internal/simulate"
 )
 

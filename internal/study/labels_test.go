@@ -6,8 +6,8 @@ import (
 
 	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/model/factor"
-	"github.com/kfest/kfest/internal/model/modeltest"
 	"github.com/kfest/kfest/internal/model/params"
+	"github.com/kfest/kfest/internal/modeltest"
 	"github.com/kfest/kfest/internal/simulate"
 )
 

@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/kfest/kfest/internal/model/modeltest"
+	"github.com/kfest/kfest/internal/modeltest"
 	"github.com/kfest/kfest/internal/simulate"
 )
 

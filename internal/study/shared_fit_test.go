@@ -13,8 +13,8 @@ import (
 
 	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/io"
-	"github.com/kfest/kfest/internal/model/modeltest"
 	"github.com/kfest/kfest/internal/model/panel"
+	"github.com/kfest/kfest/internal/modeltest"
 	"github.com/kfest/kfest/internal/study/shard"
 )
 

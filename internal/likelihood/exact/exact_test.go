@@ -14,9 +14,9 @@ import (
 	"github.com/kfest/kfest/internal/graph"
 	"github.com/kfest/kfest/internal/kernel"
 	"github.com/kfest/kfest/internal/likelihood"
-	"github.com/kfest/kfest/internal/model/modeltest"
 	"github.com/kfest/kfest/internal/model/panel"
 	"github.com/kfest/kfest/internal/model/params"
+	"github.com/kfest/kfest/internal/modeltest"
 	"github.com/kfest/kfest/internal/numbers"
 )
 

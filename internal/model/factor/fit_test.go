@@ -9,8 +9,8 @@ import (
 	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/likelihood"
 	"github.com/kfest/kfest/internal/model/factor"
-	"github.com/kfest/kfest/internal/model/modeltest"
 	"github.com/kfest/kfest/internal/model/panel"
+	"github.com/kfest/kfest/internal/modeltest"
 	"github.com/kfest/kfest/internal/simulate"
 )
 

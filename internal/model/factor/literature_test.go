@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/kfest/kfest/internal/inference"
-	"github.com/kfest/kfest/internal/model/modeltest"
+	"github.com/kfest/kfest/internal/modeltest"
 )
 
 func TestTheModelsFromTheLiteratureRecoverTheirTruth(t *testing.T) {

@@ -12,8 +12,8 @@ import (
 	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/model/modelfile"
-	"github.com/kfest/kfest/internal/model/modeltest"
 	"github.com/kfest/kfest/internal/model/panel"
+	"github.com/kfest/kfest/internal/modeltest"
 )
 
 func refused(t *testing.T, err error, parts ...string) {

@@ -8,9 +8,9 @@ import (
 	"testing"
 
 	"github.com/kfest/kfest/internal/model"
-	"github.com/kfest/kfest/internal/model/modeltest"
 	"github.com/kfest/kfest/internal/model/panel"
 	"github.com/kfest/kfest/internal/model/params"
+	"github.com/kfest/kfest/internal/modeltest"
 )
 
 func startOf(m *model.Model, data *panel.Panel) []float64 {

@@ -11,7 +11,7 @@ import (
 	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/model/factor"
 	"github.com/kfest/kfest/internal/model/modelfile"
-	"github.com/kfest/kfest/internal/model/modeltest"
+	"github.com/kfest/kfest/internal/modeltest"
 )
 
 const factorText = `periods: 3

@@ -17,7 +17,7 @@ import (
 	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/model/factor"
 	"github.com/kfest/kfest/internal/model/modelfile"
-	"github.com/kfest/kfest/internal/model/modeltest"
+	"github.com/kfest/kfest/internal/modeltest"
 )
 
 func schemaText(t *testing.T) []byte {

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kfest/kfest/internal/model/modeltest"
 	"github.com/kfest/kfest/internal/model/panel"
+	"github.com/kfest/kfest/internal/modeltest"
 )
 
 const oneFactor = `

@@ -4,8 +4,8 @@ import (
 	"math"
 	"testing"
 
-	"github.com/kfest/kfest/internal/model/modeltest"
 	"github.com/kfest/kfest/internal/model/panel"
+	"github.com/kfest/kfest/internal/modeltest"
 )
 
 func TestSignalIsTheStateOnItsOwnScale(t *testing.T) {

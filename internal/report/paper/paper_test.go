@@ -9,8 +9,8 @@ import (
 	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/model/factor"
-	"github.com/kfest/kfest/internal/model/modeltest"
 	"github.com/kfest/kfest/internal/model/params"
+	"github.com/kfest/kfest/internal/modeltest"
 	"github.com/kfest/kfest/internal/report/analysis"
 )
 

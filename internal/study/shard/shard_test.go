@@ -14,7 +14,7 @@ import (
 
 	"github.com/kfest/kfest/internal/io"
 	"github.com/kfest/kfest/internal/io/mistake"
-	"github.com/kfest/kfest/internal/model/modeltest"
+	"github.com/kfest/kfest/internal/modeltest"
 )
 
 func manifest(seed string) Manifest {

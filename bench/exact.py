@@ -16,7 +16,7 @@ COVERAGE = Path(__file__).parent / "coverage"
 def time_likelihoods(kfest: Kfest, model: Path, data: Path) -> None:
     show("the filter's fit alone", kfest.estimate(model, data, repeats=5))
     show("with the approximation check", kfest.run("estimate", model, data, repeats=5))
-    run = kfest.estimate(model, data, "--likelihood", "exact", repeats=2)
+    run = kfest.run("estimate", model, data, "--likelihood", "exact", "--format", "json", repeats=2)
     show(f"the exact fit, on {run.json()['draws']} draws", run)
 
 

@@ -68,7 +68,9 @@ def ces(kfest: Kfest) -> None:
 
 def mixture(kfest: Kfest) -> None:
     model = MODELS / "family.yaml"
-    data = kfest.simulate(model, kfest.parameters(model, varied), "-n", 2207, "--draw", "age=normal(0,1)", skip=at_random(0.25))
+    gaps = at_random(0.25)
+    design = ("-n", 2207, "--draw", "age=normal(0,1)")
+    data = kfest.simulate(model, kfest.parameters(model, varied), *design, skip=lambda *cell: "age" not in cell and gaps(*cell))
     run = kfest.estimate(model, data, "--se", "opg", repeats=3)
     print(f"CES, 5 factors, 2 mixture components, {run.json()['n_free']:,} parameters, 25% missing")
     show("2,207 people, estimate --se opg", run)

@@ -77,6 +77,9 @@ func (a *app) describeStarts(r *inference.Result, list bool) {
 		if !optimum.Converged {
 			note = ", not converged"
 		}
+		if r.Draws > 0 {
+			note += ", by the filter"
+		}
 		a.say("    log-likelihood %.6f from %s%s", optimum.Loglik, phrase.Count(optimum.Starts, "start", "starts"), note)
 	}
 }

@@ -124,7 +124,7 @@ func (r *Result) checkApproximation(ctx context.Context, filtered likelihood.Lik
 
 func (r *Result) measureApproximation(ctx context.Context, filtered likelihood.Likelihood, seed uint64) (found *Approximation, unmeasured string) {
 	// The work is counted in steps of one draw, some six of which cost as much as one of the filter's gradient.
-	const drawsPerEvaluation, smallWork, mostStates = 6, 1 << 20, 24
+	const drawsPerEvaluation, smallWork, mostStates, longSeries = 6, 1 << 20, 24, 100_000
 	m, data := filtered.Model(), filtered.Panel()
 	if !r.Converged {
 		return nil, "the fit did not converge"
@@ -139,18 +139,20 @@ func (r *Result) measureApproximation(ctx context.Context, filtered likelihood.L
 		return step.largest(exact.Assessment{Gradient: gradient, Runs: 1})
 	case len(m.States) > mostStates:
 		return nil, fmt.Sprintf("with more than %d states that takes longer than the fit", mostStates)
+	case !m.Grid && data.Longest()*(len(m.States)+2)*(len(m.States)+2) > longSeries:
+		return nil, "in so long a series that takes longer than the fit"
 	}
 	l, err := exact.New(m, data, filtered.Machine(), exact.Options{Seed: seed})
 	if known := (*mistake.Error)(nil); errors.As(err, &known) {
 		return nil, known.Cause
 	}
-	affordable := max(drawsPerEvaluation*r.Evaluations, smallWork/data.Offset(data.Series()))
+	affordable := max(drawsPerEvaluation*r.Evaluations, smallWork/data.Offset(data.Series()), 8*l.FewestDraws())
 	for draws := l.FewestDraws(); ; draws *= 4 {
 		a := l.Renewed(draws).Assess(r.Values, true)
 		if found, unmeasured = step.largest(a); a.Degenerates() && draws >= l.FirstDraws() {
 			found, unmeasured = nil, "the exact likelihood's weights degenerate"
 		}
-		if found != nil && found.decided() || draws > l.FewestDraws() && 4*a.Draws > affordable || ctx.Err() != nil {
+		if found != nil && found.decided() || 4*a.Draws > affordable || ctx.Err() != nil {
 			return found, unmeasured
 		}
 	}

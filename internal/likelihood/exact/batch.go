@@ -19,6 +19,9 @@ type batch struct {
 // Log weights that mark a place without a draw, and a draw that has overflowed or left a formula's domain.
 const spare, lost = -1e25, -1e30
 
+// A batch has between so many antithetic pairs.
+const fewestPairs, mostPairs = 8, 32
+
 // path returns the opening states of a link, each followed by its normals.
 func (w *worker) path(l link) kernel.Bank {
 	return strided(w.batch.paths, l.pathAt*w.batch.size, w.plan.n+l.dimensions)
@@ -30,11 +33,11 @@ func (w *worker) drawTape(l link) kernel.Bank {
 
 // eachBatch draws a component's paths, a batch at a time.
 func (w *worker) eachBatch(c *component, u *unit, r run, visit func()) {
-	const cacheSlots, fewest, most = 4096, 8, 32 // the last two in pairs
+	const cacheSlots = 4096
 	b, end := &w.batch, c.end()
 	slots := end.pathAt + w.plan.n + end.dimensions
 	pairs := (r.pairs() + u.parts - 1) / u.parts
-	b.size = 2 * min(pairs, most, max(fewest, cacheSlots/(slots+end.drawTapeAt)))
+	b.size = 2 * min(pairs, mostPairs, max(fewestPairs, cacheSlots/(slots+end.drawTapeAt)))
 	b.paths, b.tape = grownSlots(b.paths, b.size*slots), grownSlots(b.tape, b.size*end.drawTapeAt)
 	b.counters, b.logWeights, b.weights = grownSlots(b.counters, b.size/2), grownSlots(b.logWeights, b.size), grownSlots(b.weights, b.size)
 	b.rules = grownSlots(b.rules, 3*end.dimensionAt)

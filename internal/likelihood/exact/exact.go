@@ -119,11 +119,15 @@ func New(m *model.Model, data *panel.Panel, machine kernel.Machine, options Opti
 		}
 	}()
 	c := &compiler{model: m, keepFixed: options.AllRows, target: kernel.Target{Backend: machine.Backend, Width: lanes}}
-	return c.layOut(data, machine).guide(options.Draws).likelihood(options, machine, data.Weights), nil
+	p := c.plan(data, machine)
+	if err := p.refuseLength(m, data); err != nil {
+		return nil, err
+	}
+	return c.layOut(p, data, machine).guide(options.Draws).likelihood(options, machine, data.Weights), nil
 }
 
-func (c *compiler) layOut(data *panel.Panel, machine kernel.Machine) *layout {
-	y := &layout{compiler: c, data: data, plan: c.plan(data, machine), units: formUnits(data, func(series int) bool { return data.Last[series] >= 0 })}
+func (c *compiler) layOut(p *plan, data *panel.Panel, machine kernel.Machine) *layout {
+	y := &layout{compiler: c, data: data, plan: p, units: formUnits(data, func(series int) bool { return data.Last[series] >= 0 })}
 	for k := range y.plan.starts {
 		y.chains = append(y.chains, y.plan.chain(c.model, k, data.Longest()))
 		if len(y.units) > 0 {
@@ -175,7 +179,7 @@ func (l *Likelihood) Options() Options { return l.options }
 
 // On is part of likelihood.Likelihood, like the methods below.
 func (l *Likelihood) On(data *panel.Panel, machine kernel.Machine) likelihood.Likelihood {
-	return l.layOut(data, machine).guide(l.draws).likelihood(l.options, machine, data.Weights)
+	return l.layOut(l.compiler.plan(data, machine), data, machine).guide(l.draws).likelihood(l.options, machine, data.Weights)
 }
 
 // Reweighted shares the guide.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/model/panel"
 )
 
 const useFilter = "use --likelihood filter"
@@ -36,4 +37,17 @@ func refuse(m *model.Model) error {
 		}
 	}
 	return nil
+}
+
+// refuseLength keeps the paths and tapes of one thread within a gibibyte. No series near that length has usable weights.
+func (p *plan) refuseLength(m *model.Model, data *panel.Panel) error {
+	const mostSlots = 1 << 30 / (8 * lanes)
+	s := p.steps[len(p.steps)-1]
+	guide := s.data() + 2*s.coefficients + p.rows() + s.guide.tape + s.draw.shared
+	longest := mostSlots / (len(p.starts)*guide + 2*fewestPairs*(p.n+s.dimensions+s.draw.tape))
+	if data.Longest() <= longest {
+		return nil
+	}
+	return &mistake.Error{File: data.File, Hint: "fit a part of the series, or " + useFilter,
+		Cause: fmt.Sprintf("a series has %d steps, and the exact likelihood of this model takes at most %d", data.Longest(), longest)}
 }

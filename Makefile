@@ -26,11 +26,11 @@ cross: build-arm64
 		GOOS=$${target%/*} GOARCH=$${target#*/} go build -trimpath -gcflags='all=-N -l -dwarf=false' -ldflags=-s -o /dev/null ./cmd/kfest || exit 1; \
 	done
 
-# dist/arm64/kfest runs the linux/arm64 binary under qemu-user. It is optimised, because only then does Go fuse multiply-adds.
+# emulated/kfest runs the linux/arm64 binary under qemu-user. It is optimised, because only then does Go fuse multiply-adds.
 build-arm64:
-	GOOS=linux GOARCH=arm64 go build -trimpath -gcflags=all=-dwarf=false -ldflags=-s -o dist/arm64/kfest.bin ./cmd/kfest
-	printf '#!/bin/sh\nexec qemu-aarch64 "$$0.bin" "$$@"\n' >dist/arm64/kfest
-	chmod +x dist/arm64/kfest
+	GOOS=linux GOARCH=arm64 go build -trimpath -gcflags=all=-dwarf=false -ldflags=-s -o emulated/kfest.bin ./cmd/kfest
+	printf '#!/bin/sh\nexec qemu-aarch64 "$$0.bin" "$$@"\n' >emulated/kfest
+	chmod +x emulated/kfest
 
 test-arm64:
 	GOOS=linux GOARCH=arm64 go test -trimpath -gcflags=all=-dwarf=false -exec qemu-aarch64 ./internal/kernel/...
@@ -66,4 +66,4 @@ examples: build
 	sh testdata/regenerate.sh ./kfest
 
 clean:
-	rm -rf kfest dist
+	rm -rf kfest dist emulated

@@ -120,7 +120,7 @@ func New(m *model.Model, data *panel.Panel, machine kernel.Machine, options Opti
 	}()
 	c := &compiler{model: m, keepFixed: options.AllRows, target: kernel.Target{Backend: machine.Backend, Width: lanes}}
 	p := c.plan(data, machine)
-	if err := p.refuseLength(m, data); err != nil {
+	if err := p.refuseLength(data); err != nil {
 		return nil, err
 	}
 	return c.layOut(p, data, machine).guide(options.Draws).likelihood(options, machine, data.Weights), nil

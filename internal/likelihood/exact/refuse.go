@@ -40,7 +40,7 @@ func refuse(m *model.Model) error {
 }
 
 // refuseLength keeps the paths and tapes of one thread within a gibibyte. No series near that length has usable weights.
-func (p *plan) refuseLength(m *model.Model, data *panel.Panel) error {
+func (p *plan) refuseLength(data *panel.Panel) error {
 	const mostSlots = 1 << 30 / (8 * lanes)
 	s := p.steps[len(p.steps)-1]
 	guide := s.data() + 2*s.coefficients + p.rows() + s.guide.tape + s.draw.shared

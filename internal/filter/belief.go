@@ -52,14 +52,6 @@ func unpack(g *graph.Graph, state vector, n int) belief {
 	return b
 }
 
-func column(a matrix, j int) vector {
-	c := make(vector, len(a))
-	for i, row := range a {
-		c[i] = row[j]
-	}
-	return c
-}
-
 // times returns a·x, reading as many columns of a as x has entries.
 func times(g *graph.Graph, a matrix, x vector) vector {
 	y := make(vector, len(a))

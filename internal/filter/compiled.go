@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/kfest/kfest/internal/graph"
 	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/model/family"
 )
@@ -82,7 +83,7 @@ func (t *Tracer) observe(b belief, step *model.Step) (moments vector) {
 	noise, _ := step.Noise.Root(t.Scope) // that of a missing measure need not be valid
 	rows := slices.Concat(y.slope, y.curvature, noise)
 	for j, mean := range y.mean {
-		u, diffuse := column(rows, j), column(y.diffuse, j)
+		u, diffuse := graph.Column(rows, j), graph.Column(y.diffuse, j)
 		unbounded := t.G.Const(0).Less(t.G.Dot(diffuse, diffuse))
 		variance := t.G.Dot(u, u)
 		if e := step.Equations[j]; e.Family != family.Gaussian {

@@ -24,7 +24,7 @@ func qr(g *graph.Graph, a matrix, states, width int) matrix {
 	r, floors := make(matrix, width), make(vector, width)
 	for j := range floors {
 		if floors[j] = g.Const(negligible); j > 0 {
-			floors[j] = g.Dot(column(a, j), column(a, j)).Detach().Scale(roundingShare).Plus(negligible)
+			floors[j] = g.Dot(graph.Column(a, j), graph.Column(a, j)).Detach().Scale(roundingShare).Plus(negligible)
 		}
 	}
 	for j := range r {
@@ -54,13 +54,13 @@ func inverseRoot(s, floor graph.Num) (inverse, isZero graph.Num) {
 
 // projectColumn is a step of modified Gram-Schmidt: it takes column j out of the later ones.
 func projectColumn(g *graph.Graph, rows matrix, j int, floor graph.Num) vector {
-	a := column(rows, j)
+	a := graph.Column(rows, j)
 	square := g.Dot(a, a)
 	inverse, _ := inverseRoot(square, floor)
 	r := g.Zeros(len(rows[0]))
 	r[j] = square.Mul(inverse)
 	for k := j + 1; k < len(r); k++ {
-		r[k] = g.Dot(a, column(rows, k)).Mul(inverse)
+		r[k] = g.Dot(a, graph.Column(rows, k)).Mul(inverse)
 		share := r[k].Mul(inverse)
 		for i, row := range rows {
 			row[k] = row[k].Sub(share.Mul(a[i]))

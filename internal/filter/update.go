@@ -114,7 +114,7 @@ func (t *Tracer) read(b belief, kind int, step model.Step, noise matrix) []readi
 			r.Mean = t.continuousMean(b, r.Equation)
 		}
 		if t.Exact || r.sd.IsZero() || r.sd.Varies() {
-			r.resolution = t.resolution(b, r, column(noise, j))
+			r.resolution = t.resolution(b, r, graph.Column(noise, j))
 		}
 		readings = append(readings, r)
 	}
@@ -127,7 +127,7 @@ func (t *Tracer) resolution(b belief, r reading, noise vector) graph.Num {
 	size := r.observed.Keep(r.y).Square().Add(t.G.Dot(noise, noise))
 	for k, h := range r.slopes {
 		if !h.IsZero() {
-			u := append(column(b.root, k), b.mean[k])
+			u := append(graph.Column(b.root, k), b.mean[k])
 			size = size.Add(h.Square().Mul(t.G.Dot(u, u)))
 		}
 	}
@@ -232,7 +232,7 @@ func (t *Tracer) updatePooled(b belief, k int, pool []reading) {
 		constant = constant.Add(r.observed.Keep(r.sd.Abs().Log().Plus(logRootTwoPi)))
 		weight, score = weight.Add(r.observed.Keep(loading.Square())), score.Add(loading.Mul(z[j]))
 	}
-	variance, precision, covariance := rotate(b.root, column(b.root, k), g.Const(1), weight)
+	variance, precision, covariance := rotate(b.root, graph.Column(b.root, k), g.Const(1), weight)
 	gain := score.Mul(precision)
 	addScaled(b.mean, gain, covariance)
 	if len(pool) == 1 {

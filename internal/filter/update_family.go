@@ -42,7 +42,7 @@ func (t *Tracer) isDiffuse(b belief, term model.Term) graph.Num {
 	if len(b.diffuse) == 0 {
 		return t.G.Const(0)
 	}
-	e := column(t.transform(b, []model.Term{term}).diffuse, 0)
+	e := graph.Column(t.transform(b, []model.Term{term}).diffuse, 0)
 	return t.G.Const(0).Less(t.G.Dot(e, e))
 }
 
@@ -53,7 +53,7 @@ func (t *Tracer) isDiffuse(b belief, term model.Term) graph.Num {
 // The part of a curved index that the sigma points leave unexplained acts as more noise.
 func (t *Tracer) updateIndex(b belief, r reading, term model.Term, match func(mean, variance graph.Num) family.Posterior) belief {
 	index := t.transform(b, []model.Term{term})
-	f, rest := column(index.slope, 0), column(index.curvature, 0)
+	f, rest := graph.Column(index.slope, 0), graph.Column(index.curvature, 0)
 	unexplained := t.G.Dot(rest, rest)
 	p := match(r.observed.Keep(index.mean[0]), t.G.Dot(f, f).Add(unexplained))
 	t.loglik = t.loglik.Add(r.observed.Keep(p.LogDensity))
@@ -76,7 +76,7 @@ func (t *Tracer) measureMoments(b belief, e model.Equation, mean, variance, sd g
 		return mean, variance.Add(t.transform(b, []model.Term{e.Variance()}).mean[0])
 	}
 	log := t.transform(b, []model.Term{e.LogVariance})
-	f := column(log.slope, 0)
+	f := graph.Column(log.slope, 0)
 	noise := log.mean[0].Add(t.G.Dot(f, f).Scale(0.5)).Exp()
 	return mean, t.isDiffuse(b, e.LogVariance).Select(t.G.Const(math.Inf(1)), variance.Add(noise))
 }

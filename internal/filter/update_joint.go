@@ -3,6 +3,7 @@ package filter
 import (
 	"slices"
 
+	"github.com/kfest/kfest/internal/graph"
 	"github.com/kfest/kfest/internal/model"
 )
 
@@ -38,7 +39,7 @@ func (t *Tracer) updateJointly(b belief, readings []reading, noise matrix) belie
 	mean := slices.Concat(y.mean, b.mean)
 
 	for j, r := range readings {
-		a, delta := column(rows, j), r.minus(mean[j])
+		a, delta := graph.Column(rows, j), r.minus(mean[j])
 		for _, row := range diffuse {
 			dropRounding(g, row[j:j+1], row[m:m+t.states], leastSlope(g, r.slopes))
 		}
@@ -49,7 +50,7 @@ func (t *Tracer) updateJointly(b belief, readings []reading, noise matrix) belie
 		precision := ordinary.Keep(variance.Inv())
 		gain := g.Zeros(len(mean))
 		for k := j + 1; k < len(gain); k++ {
-			gain[k] = pins.Select(diffuseGain[k], g.Dot(a, column(rows, k)).Mul(precision))
+			gain[k] = pins.Select(diffuseGain[k], g.Dot(a, graph.Column(rows, k)).Mul(precision))
 		}
 		addScaled(mean, delta, gain)
 		for i, row := range rows {

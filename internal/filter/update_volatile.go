@@ -60,7 +60,7 @@ func (t *Tracer) updateVolatile(b belief, r reading) belief {
 	})
 	y := t.transform(b, []model.Term{index, r.Mean})
 	rows := slices.Concat(y.slope, y.curvature)
-	e, f := column(rows, 0), column(rows, 1)
+	e, f := graph.Column(rows, 0), graph.Column(rows, 1)
 	sd := g.Dot(e, e).Plus(model.TinyVariance).Sqrt()
 	e = scaled(sd.Inv(), e)
 	slope := g.Dot(e, f)

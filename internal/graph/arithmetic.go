@@ -227,3 +227,12 @@ func (g *Graph) Dot(a, b []Num) Num {
 	}
 	return sum
 }
+
+// Column returns column j of a matrix stored by rows.
+func Column(a [][]Num, j int) []Num {
+	c := make([]Num, len(a))
+	for i, row := range a {
+		c[i] = row[j]
+	}
+	return c
+}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/kfest/kfest/internal/io/literal"
 	"github.com/kfest/kfest/internal/io/mistake"
+	"github.com/kfest/kfest/internal/numbers"
 )
 
 // Format is a way of writing a table.
@@ -85,7 +86,7 @@ func (w *Writer) Text(s string) {
 func (w *Writer) Number(x float64) {
 	w.startCell()
 	switch {
-	case w.json && (math.IsNaN(x) || math.IsInf(x, 0)):
+	case w.json && !numbers.IsFinite(x):
 		w.buffer = append(w.buffer, "null"...)
 	case math.IsInf(x, 1):
 		w.buffer = append(w.buffer, "Inf"...) // a spreadsheet would run +Inf

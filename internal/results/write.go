@@ -92,13 +92,6 @@ type Row struct {
 	Group    *string  `json:"group,omitempty"` // in every row of a model with groups
 }
 
-func nullable(x float64) *float64 {
-	if !numbers.IsFinite(x) {
-		return nil
-	}
-	return &x
-}
-
 // NewDocument describes a fit and a table of its estimates.
 func NewDocument(r *inference.Result, table []inference.Estimate, data panel.Options) Document {
 	d := Document{
@@ -116,7 +109,7 @@ func NewDocument(r *inference.Result, table []inference.Estimate, data panel.Opt
 	grouped := hasGroups(table)
 	for _, e := range table {
 		row := Row{e.Category, e.Period, e.Name1, e.Name2,
-			nullable(e.Value), nullable(e.StdError), nullable(e.Lower), nullable(e.Upper), string(e.Status), nil}
+			numbers.Nullable(e.Value), numbers.Nullable(e.StdError), numbers.Nullable(e.Lower), numbers.Nullable(e.Upper), string(e.Status), nil}
 		if grouped {
 			row.Group = &e.Group
 		}

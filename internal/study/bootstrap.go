@@ -15,6 +15,7 @@ import (
 	"github.com/kfest/kfest/internal/kernel"
 	"github.com/kfest/kfest/internal/likelihood"
 	"github.com/kfest/kfest/internal/model/panel"
+	"github.com/kfest/kfest/internal/numbers"
 	"github.com/kfest/kfest/internal/optimize"
 	"github.com/kfest/kfest/internal/results"
 	"github.com/kfest/kfest/internal/simulate"
@@ -181,7 +182,7 @@ func (s *Summary) summarizeBootstrap() {
 				s.Warnings = append(s.Warnings, fmt.Sprintf("%s is not finite in %d of %d replicates, which its error leaves out", e.Key, undefined, len(draws)))
 			}
 		}
-		row.StdError, row.Lower, row.Upper = nullable(e.StdError), nullable(e.Lower), nullable(e.Upper)
+		row.StdError, row.Lower, row.Upper = numbers.Nullable(e.StdError), numbers.Nullable(e.Lower), numbers.Nullable(e.Upper)
 		e.StdError = orNaN(row.StdError)
 		table, document.Parameters = append(table, e), append(document.Parameters, row)
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/kfest/kfest/internal/io"
 	"github.com/kfest/kfest/internal/kernel"
 	"github.com/kfest/kfest/internal/model"
+	"github.com/kfest/kfest/internal/numbers"
 	"github.com/kfest/kfest/internal/simulate"
 	"github.com/kfest/kfest/internal/study/shard"
 )
@@ -135,7 +136,7 @@ func NewEffects(p Policy, o Options) (*Study, error) {
 	}
 	fewest := p.Design.Series
 	for i, e := range c.rows {
-		e.Baseline, e.Effect, e.SimulationError = nullable(baselines[i].mean()), nullable(effects[i].mean()), nullable(effects[i].errorOfMean())
+		e.Baseline, e.Effect, e.SimulationError = numbers.Nullable(baselines[i].mean()), numbers.Nullable(effects[i].mean()), numbers.Nullable(effects[i].errorOfMean())
 		e.People, fewest = effects[i].count, min(fewest, effects[i].count)
 		s.Effects = append(s.Effects, e)
 	}

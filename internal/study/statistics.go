@@ -65,14 +65,6 @@ func spread(sample []float64) (sd, lower, upper float64) {
 	return momentsOf(sample).sd(), numbers.Sample(sorted).Quantile(0.025, numbers.Interpolated), numbers.Sample(sorted).Quantile(0.975, numbers.Interpolated)
 }
 
-// nullable is how a plan, which is JSON, holds a number that may be missing.
-func nullable(x float64) *float64 {
-	if !numbers.IsFinite(x) {
-		return nil
-	}
-	return &x
-}
-
 func orNaN(x *float64) float64 {
 	if x == nil {
 		return math.NaN()

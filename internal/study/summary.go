@@ -12,6 +12,7 @@ import (
 
 	"github.com/kfest/kfest/internal/inference"
 	"github.com/kfest/kfest/internal/io"
+	"github.com/kfest/kfest/internal/numbers"
 	"github.com/kfest/kfest/internal/results"
 	"github.com/kfest/kfest/internal/study/shard"
 )
@@ -138,9 +139,9 @@ func (s *Summary) WriteDraws(to stdio.Writer, format io.Format) error {
 }
 
 // writeNumbers leaves the cell of an infinity empty too.
-func writeNumbers(w *io.Writer, numbers ...float64) {
-	for _, x := range numbers {
-		w.Number(orNaN(nullable(x)))
+func writeNumbers(w *io.Writer, values ...float64) {
+	for _, x := range values {
+		w.Number(orNaN(numbers.Nullable(x)))
 	}
 }
 

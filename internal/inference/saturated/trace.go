@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kfest/kfest/internal/kernel"
+	"github.com/kfest/kfest/internal/numbers"
 )
 
 // trace returns tr(H⁻¹S) at the maximum, for the negative Hessian H and the outer products S of
@@ -71,7 +72,7 @@ func (n *normal) trace(clusters []int32, machine kernel.Machine) float64 {
 }
 
 // position is that of the covariance of the variables a ≥ b among the parameters.
-func (n *normal) position(a, b int) int { return n.d + a*(a+1)/2 + b }
+func (n *normal) position(a, b int) int { return n.d + numbers.Packed(a, b) }
 
 // addHessian adds a pattern's part to the upper triangle. With s = Σ w·z and M = Σ w·(z·zᵀ − K/2),
 //

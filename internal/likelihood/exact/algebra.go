@@ -19,14 +19,6 @@ func zeros(g *graph.Graph, rows, columns int) matrix {
 	return a
 }
 
-func column(a matrix, j int) vector {
-	c := make(vector, len(a))
-	for i, row := range a {
-		c[i] = row[j]
-	}
-	return c
-}
-
 // plus returns y + c·x.
 func plus(y vector, c graph.Num, x vector) vector {
 	sum := slices.Clone(y)
@@ -55,15 +47,15 @@ func eliminate(g *graph.Graph, a matrix, columns, width int, floor float64) (r, 
 	const negligible = 1e-140
 	floors := make(vector, columns)
 	for j := range floors {
-		floors[j] = g.Dot(column(a, j), column(a, j)).Detach().Scale(floor * floor).Plus(negligible)
+		floors[j] = g.Dot(graph.Column(a, j), graph.Column(a, j)).Detach().Scale(floor * floor).Plus(negligible)
 	}
 	a, r = slices.Clone(a), zeros(g, columns, width)
 	for j := range r {
-		q := column(a, j)
+		q := graph.Column(a, j)
 		square := g.Dot(q, q).Add(floors[j])
 		inverse := square.Rsqrt()
 		for k := j + 1; k < width; k++ {
-			r[j][k] = g.Dot(q, column(a, k)).Mul(inverse)
+			r[j][k] = g.Dot(q, graph.Column(a, k)).Mul(inverse)
 		}
 		shares := scaled(inverse.Neg(), r[j])
 		for i := range a {

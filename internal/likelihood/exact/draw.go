@@ -40,7 +40,7 @@ func (p *period) draw(c coefficients, x, normals vector) (next vector, logWeight
 		for _, y := range p.continuous {
 			raw = append(raw, vector{y.observed.Keep(p.Data(y.Column, 0).Sub(model.Gated(y.Mean, y.observed)(p.Scope, x)))})
 		}
-		residuals = column(c.whitener.solve(raw), 0)
+		residuals = graph.Column(c.whitener.solve(raw), 0)
 	}
 	logWeight = logWeight.Sub(g.Dot(residuals, residuals).Scale(0.5))
 	for _, y := range p.others {

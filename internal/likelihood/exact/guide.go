@@ -236,7 +236,7 @@ func guideStart(g *graph.Graph, m *model.Model, first normal, later matrix, wide
 	p.diffuse = len(diffuse)
 	for i := len(first.root); i < len(root); i++ {
 		// A pivot that is only the floor belongs to a state that the data never pin down.
-		whole := column(conditional[:i+1], i)
+		whole := graph.Column(conditional[:i+1], i)
 		logDeterminant = logDeterminant.Add(unless(g.Dot(whole, whole).Scale(1e4 * pivotFloor * pivotFloor).Plus(1e-100).Less(whole[i].Square())))
 	}
 	for i, row := range p.gain {

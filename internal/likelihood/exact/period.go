@@ -139,7 +139,7 @@ func (p *period) whitener(extra vector) whitener {
 	g, l := p.G, make(whitener, len(p.continuous))
 	columns := make(matrix, len(l))
 	for i, y := range p.continuous {
-		columns[i], l[i] = column(p.noise, y.position), g.Zeros(i+1)
+		columns[i], l[i] = graph.Column(p.noise, y.position), g.Zeros(i+1)
 		rows := support(columns[i])
 		for j, other := range p.continuous[:i+1] {
 			covariance := g.Const(0)
@@ -200,7 +200,7 @@ func pool(g *graph.Graph, rows matrix, n int) (pooled matrix, scatter graph.Num)
 			pooled = append(pooled, own...)
 			continue
 		}
-		a, z := column(own, k), column(own, n)
+		a, z := graph.Column(own, k), graph.Column(own, n)
 		weight := g.Dot(a, a).Plus(model.TinyVariance)
 		d, row := g.Dot(a, z).Div(weight), g.Zeros(n+1)
 		row[k], row[n] = weight.Sqrt(), weight.Sqrt().Mul(d)

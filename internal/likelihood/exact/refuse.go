@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/kfest/kfest/internal/graph"
 	"github.com/kfest/kfest/internal/io/mistake"
 	"github.com/kfest/kfest/internal/model"
 	"github.com/kfest/kfest/internal/model/panel"
@@ -22,7 +23,7 @@ func refuse(m *model.Model) error {
 			shocks = append(shocks, root...)
 		}
 		for _, y := range p.continuous {
-			if support(column(p.noise, y.position)) != nil {
+			if support(graph.Column(p.noise, y.position)) != nil {
 				continue
 			}
 			slopes, affine := p.Slopes(y.Mean, p.n)

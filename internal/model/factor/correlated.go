@@ -104,8 +104,6 @@ func (b *correlated) roots(s *model.Scope) []graph.Num {
 	})
 }
 
-func packed(i, j int) int { return i*(i+1)/2 + j }
-
 // scaled returns member i's standard deviation times an entry in row i of the roots.
 func (b *correlated) scaled(i, entry int) model.Term {
 	return func(s *model.Scope, _ []graph.Num) graph.Num { return s.Param(b.sds[i]).Mul(b.roots(s)[entry]) }
@@ -115,7 +113,7 @@ func (b *correlated) scaled(i, entry int) model.Term {
 func (b *correlated) correlateShocks(shock model.Noise) {
 	for i, below := range b.members {
 		for j, above := range b.members[:i+1] {
-			shock.Upper[above.index][below.index] = b.scaled(i, packed(i, j))
+			shock.Upper[above.index][below.index] = b.scaled(i, numbers.Packed(i, j))
 		}
 	}
 }
@@ -124,7 +122,7 @@ func (b *correlated) correlateShocks(shock model.Noise) {
 func (b *correlated) correlateErrors(t int, step *model.Step) {
 	noise := 0
 	if b.lasting != nil {
-		noise = packed(len(b.members), 0)
+		noise = numbers.Packed(len(b.members), 0)
 	}
 	for i, below := range b.members {
 		if below.period != t {
@@ -132,7 +130,7 @@ func (b *correlated) correlateErrors(t int, step *model.Step) {
 		}
 		for j, above := range b.members[:i+1] {
 			if above.period == t {
-				step.Noise.Upper[above.index][below.index] = b.scaled(i, noise+packed(i, j))
+				step.Noise.Upper[above.index][below.index] = b.scaled(i, noise+numbers.Packed(i, j))
 			}
 		}
 		index := step.Equations[below.index].Mean
@@ -140,7 +138,7 @@ func (b *correlated) correlateErrors(t int, step *model.Step) {
 			y := index(s, x)
 			for _, z := range b.lasting {
 				if z.column <= i && t <= z.until {
-					y = y.Add(b.scaled(i, packed(i, z.column))(s, nil).Mul(x[z.state]))
+					y = y.Add(b.scaled(i, numbers.Packed(i, z.column))(s, nil).Mul(x[z.state]))
 				}
 			}
 			return y

@@ -17,8 +17,6 @@ import (
 // semi-definite region, at whose edge a search would otherwise stick.
 type choleskyCoordinates struct{ covarianceBlock }
 
-func packed(i, j int) int { return i*(i+1)/2 + j }
-
 // Coordinates reparametrizes each block of a covariance whose entries are all free.
 func (m form) Coordinates(_ *panel.Panel, table *params.Table) func([]float64, map[int]bool) []*params.Reparametrization {
 	blocks := sync.OnceValue(m.covarianceBlocks)
@@ -88,7 +86,7 @@ func (p choleskyCoordinates) products(visit func(at, a, b int)) {
 	for i := range p.Rows {
 		for j := range i + 1 {
 			for k := range j + 1 {
-				visit(packed(i, j), packed(i, k), packed(j, k))
+				visit(numbers.Packed(i, j), numbers.Packed(i, k), numbers.Packed(j, k))
 			}
 		}
 	}
@@ -121,7 +119,7 @@ func (p choleskyCoordinates) Bound(l []float64, k int) (distance float64, even b
 func (p choleskyCoordinates) Judge(l []float64) (r params.Findings) {
 	variances := p.Parameters(l)
 	for i := range p.Rows {
-		if l[packed(i, i)] < singular*math.Sqrt(variances[packed(i, i)]) {
+		if l[numbers.Packed(i, i)] < singular*math.Sqrt(variances[numbers.Packed(i, i)]) {
 			return params.Findings{Warnings: []string{p.Name + " is singular at the estimates, which is a bound; the standard errors of its entries are not reliable"}}
 		}
 	}

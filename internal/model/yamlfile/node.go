@@ -10,6 +10,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/kfest/kfest/internal/io/mistake"
+	"github.com/kfest/kfest/internal/numbers"
 )
 
 // Node is a value in the file, or the place where an absent one would be.
@@ -172,7 +173,7 @@ func (n Node) Names() []string {
 // Number returns a finite number.
 func (n Node) Number() float64 {
 	if n.Present() {
-		if x, err := strconv.ParseFloat(n.node.Value, 64); err == nil && !math.IsInf(x, 0) && !math.IsNaN(x) {
+		if x, err := strconv.ParseFloat(n.node.Value, 64); err == nil && numbers.IsFinite(x) {
 			return x
 		}
 	}
